@@ -1,11 +1,13 @@
 // LZ4 blocks and byte shuffling, in one module because Blosc and HDF5 apply them to the same buffer in turn.
-// Copies move 16 bytes at a time and may overrun a buffer by up to 48, which the caller's padding allows for.
+// Copies move 16 bytes at a time and may overrun a buffer by up to 64, which the caller's padding allows for.
 
 const MIN_MATCH: usize = 4;
 const MAX_DISTANCE: usize = 65535;
 /** The format wants a block to end with 5 literals, and its last match to start 12 bytes before the end. */
 const LAST_LITERALS: usize = 5;
 const LAST_MATCH_START: usize = 12;
+/** Repeats alone must shrink a block about this much, or a search is worth its time. */
+const REPEATS_RATIO: usize = 16;
 const HASH_BITS: u64 = 12;
 const HASH_TABLE: usize = memory.data(4 << 12, 16);
 /** For each distance under 16: the lanes that repeat so many bytes, and how far that vector may be stepped. */
@@ -76,9 +78,66 @@ export function decode(source: usize, length: usize, target: usize, capacity: us
 /** Writes what a token's four bits could not hold of `count`. */
 function writeExcess(target: usize, count: usize): usize {
   const full = (count - 15) / 255;
-  memory.fill(target, 255, full);
+  v128.store(target, i8x16.splat(-1));
+  if (full > 16) memory.fill(target, 255, full);
   store<u8>(target + full, (count - 15) % 255);
   return target + full + 1;
+}
+
+/** Writes the literals from `anchor` to `from`, and the match from there to `end`. Returns where the next goes. */
+function writeSequence(target: usize, anchor: usize, from: usize, end: usize, distance: usize): usize {
+  const literals = from - anchor;
+  const count = end - from - MIN_MATCH;
+  store<u8>(target, (min<usize>(literals, 15) << 4) | min<usize>(count, 15));
+  const to = literals >= 15 ? writeExcess(target + 1, literals) : target + 1;
+  for (let at: usize = 0; at < literals; at += 16) v128.store(to + at, v128.load(anchor + at));
+  store<u16>(to + literals, distance);
+  return count >= 15 ? writeExcess(to + literals + 2, count) : to + literals + 2;
+}
+
+function writeLastLiterals(target: usize, anchor: usize, end: usize): usize {
+  store<u8>(target, min<usize>(end - anchor, 15) << 4);
+  const to = end - anchor >= 15 ? writeExcess(target + 1, end - anchor) : target + 1;
+  memory.copy(to, anchor, end - anchor);
+  return to + end - anchor;
+}
+
+/** Where the byte at `start` stops being repeated, or `limit`. */
+function endOfRepeat(start: usize, limit: usize): usize {
+  const byte = v128.load8_splat(start);
+  for (let at = start; at < limit; at += 64) {
+    const a = i8x16.eq(v128.load(at), byte);
+    const b = i8x16.eq(v128.load(at, 16), byte);
+    const c = i8x16.eq(v128.load(at, 32), byte);
+    const d = i8x16.eq(v128.load(at, 48), byte);
+    if (i8x16.bitmask(v128.and(v128.and(a, b), v128.and(c, d))) === 0xffff) continue;
+    const front = <u64>(<u32>(i8x16.bitmask(a) | (i8x16.bitmask(b) << 16)));
+    const back = <u64>(i8x16.bitmask(c) | (i8x16.bitmask(d) << 16));
+    return min(limit, at + <usize>ctz(~(front | (back << 32))));
+  }
+  return limit;
+}
+
+/**
+ * Encodes only the stretches of one repeated byte, which suits a sparse mask and needs no search. Returns the encoded
+ * length, or -1 as soon as the block shows itself to be of another kind.
+ */
+export function encodeRepeats(source: usize, length: usize, target: usize): i32 {
+  const sourceEnd = source + length;
+  let anchor = source;
+  let to = target;
+  for (let from = source + 1; from + 16 + LAST_LITERALS <= sourceEnd; ) {
+    if (to - target + from - anchor > (from - source + (length >> 2)) / REPEATS_RATIO) return -1;
+    const changes = i8x16.bitmask(i8x16.ne(v128.load(from), v128.load(from - 1)));
+    if (changes) {
+      from += 32 - clz(changes);
+      continue;
+    }
+    const end = endOfRepeat(from, sourceEnd - LAST_LITERALS);
+    to = writeSequence(to, anchor, from, end, 1);
+    from = anchor = end;
+  }
+  return <i32>(writeLastLiterals(to, anchor, sourceEnd) - target);
 }
 
 /** Returns the encoded length. `target` must hold `length + length / 255 + 16` bytes. */
@@ -102,23 +161,11 @@ export function encode(source: usize, length: usize, target: usize): i32 {
     end += ctz(~i8x16.bitmask(i8x16.eq(v128.load(end), v128.load(end - distance))));
     end = min(end, sourceEnd - LAST_LITERALS);
     while (from > anchor && from - distance > source && load<u8>(from - 1) === load<u8>(from - distance - 1)) from--;
-
-    const literals = from - anchor;
-    const count = end - from - MIN_MATCH;
-    store<u8>(to++, (min<usize>(literals, 15) << 4) | min<usize>(count, 15));
-    if (literals >= 15) to = writeExcess(to, literals);
-    for (let at: usize = 0; at < literals; at += 16) v128.store(to + at, v128.load(anchor + at));
-    store<u16>(to + literals, distance);
-    to += literals + 2;
-    if (count >= 15) to = writeExcess(to, count);
+    to = writeSequence(to, anchor, from, end, distance);
     from = anchor = end;
     misses = 0;
   }
-  const rest = sourceEnd - anchor;
-  store<u8>(to++, min<usize>(rest, 15) << 4);
-  if (rest >= 15) to = writeExcess(to, rest);
-  memory.copy(to, anchor, rest);
-  return <i32>(to + rest - target);
+  return <i32>(writeLastLiterals(to, anchor, sourceEnd) - target);
 }
 
 function evenBytes(a: v128, b: v128): v128 {

@@ -3,6 +3,7 @@ import { Kernel } from "../kernels/kernel.js";
 interface Lz4Functions {
   decode(source: number, length: number, target: number, capacity: number): number;
   encode(source: number, length: number, target: number): number;
+  encodeRepeats(source: number, length: number, target: number): number;
   shuffle(source: number, length: number, target: number, width: number): void;
   unshuffle(source: number, length: number, target: number, width: number): void;
 }
@@ -43,7 +44,9 @@ export class Lz4Block {
 
   /** The result is valid until the next call. */
   encode(offset: number, length: number): Uint8Array {
-    return this.spare.subarray(0, this.call.encode(this.bytes.byteOffset + offset, length, this.spare.byteOffset));
+    const [source, target] = [this.bytes.byteOffset + offset, this.spare.byteOffset];
+    const repeats = this.call.encodeRepeats(source, length, target);
+    return this.spare.subarray(0, repeats < 0 ? this.call.encode(source, length, target) : repeats);
   }
 
   /** Fills the block from items of `width` bytes, which are shuffled unless the width is 1. */

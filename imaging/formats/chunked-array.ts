@@ -1,6 +1,7 @@
 import { product } from "../geometry/affine.js";
 import type { Box } from "../geometry/grid.js";
 import { Tiling } from "../geometry/tiling.js";
+import { together } from "../together.js";
 import type { Region } from "../volume/volume.js";
 import type { Voxels } from "../volume/voxels.js";
 import { type AxisMap, spatialPart } from "./axes.js";
@@ -72,7 +73,6 @@ export async function fillFromChunks(
   const lanes = Array.from({ length: array.concurrency }, async () => {
     for (const tile of tiles) await readTile(tile);
   });
-  // No lane may still be writing into the caller's array when a failure is reported.
-  for (const outcome of await Promise.allSettled(lanes)) if (outcome.status === "rejected") throw outcome.reason;
+  await together(lanes);
   return complete;
 }

@@ -13,7 +13,7 @@ export interface Cells {
 }
 
 /** Cells are counted so many rows at a time, which keeps the counts in a core's own cache. */
-const BAND_ROWS = 4;
+const BAND_ROWS = 16;
 
 /** Draws one block's runs, and says whether it kept any. */
 type Draw = (runs: number, count: number, kept: number) => number;
@@ -21,20 +21,20 @@ type Draw = (runs: number, count: number, kept: number) => number;
 /**
  * Draws a mask's runs into tiles: as 0 or 100 at full resolution, or as the percentage of each coarse cell that is
  * positive. A tile's array has the full tile size even where its box is cut short, and is valid until the next.
- * An empty tile is undefined.
+ * An empty tile is undefined. No side of a tile is over 256.
  */
 export class MaskPainter {
   private readonly reader: RunReader;
   private readonly tile: number;
-  private readonly counts: number;
 
   constructor(
     private readonly mask: RunMask,
     maxTileVoxels: number,
   ) {
     this.reader = new RunReader(mask.store);
-    this.tile = this.reader.kernel.allocate(4 * maxTileVoxels);
-    this.counts = this.reader.kernel.allocate(4 * maxTileVoxels);
+    const { kernel } = this.reader;
+    this.tile = kernel.allocate(4 * maxTileVoxels);
+    kernel.call.setCounts(kernel.allocate(4 * maxTileVoxels), kernel.allocate(4 * maxTileVoxels));
   }
 
   cellsOf(coarse: Grid): Cells {
@@ -69,7 +69,7 @@ export class MaskPainter {
   ): InstanceType<Type> | undefined {
     const { kernel } = this.reader;
     const [width, height, depth] = tileSize;
-    const cover: Draw = (runs, count, kept) => kernel.call.cover(runs, count, kept, address, this.counts, depth);
+    const cover: Draw = (runs, count, kept) => kernel.call.cover(runs, count, kept, address, depth);
     let isDrawn = false;
     for (let row = 0; row < box.size[1]; row += BAND_ROWS) {
       const first: Vec3 = [box.start[0], box.start[1] + row, box.start[2]];
@@ -80,7 +80,7 @@ export class MaskPainter {
       if (product(size) === 0 || !this.draw({ start, size }, cover)) continue;
       if (!isDrawn) new ArrayType(kernel.buffer, this.tile, product(tileSize)).fill(0);
       const firstRow = this.tile + ArrayType.BYTES_PER_ELEMENT * width * row;
-      kernel.call.drainPercents(address, this.counts, rows, depth, firstRow, ArrayType === Float32Array);
+      kernel.call.drainPercents(address, depth, firstRow, ArrayType === Float32Array);
       isDrawn = true;
     }
     return isDrawn ? (new ArrayType(kernel.buffer, this.tile, product(tileSize)) as InstanceType<Type>) : undefined;

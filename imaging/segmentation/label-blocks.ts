@@ -6,7 +6,7 @@ import type { BlockPool } from "../pool/pool.js";
 import { type BlockSource, readingBytes } from "../volume/blocks.js";
 import type { BlockPieces, LabelSetup } from "./label-pass.js";
 import { type RunStore, storeOf } from "./run-store.js";
-import type { BlockRange, SeamTask } from "./seam-pass.js";
+import { type BlockRange, REMEMBERED_BYTES, type SeamTask } from "./seam-pass.js";
 import { inStep } from "./signal.js";
 import { rangeOf, type Slab } from "./slab.js";
 import { UnionFind } from "./union-find.js";
@@ -82,7 +82,7 @@ export async function joinSeams(
       setup: store,
       count: tasks.length,
       task: (index) => tasks[index],
-      bytesPerThread: runBytes(store),
+      bytesPerThread: runBytes(store) + REMEMBERED_BYTES,
       bytesHeld: sets.parents.byteLength,
     },
     (pairs) => {

@@ -47,15 +47,19 @@ export function placeOverlay(kernel: Kernel<unknown>, { image, positions }: Over
   const [sizeX, sizeY, sizeZ] = image.size;
   const { data } = image;
   let at = headerWords;
+  let highest = 0;
   for (let k = firstZ; k < firstZ + linesZ; k++) {
     for (let j = firstY; j < firstY + linesY; j++) {
       const line = sizeX * (Math.min(j, sizeY - 1) + sizeY * Math.min(k, sizeZ - 1));
       for (let x = 0; x < width; x++) {
         const i = Math.floor(xs[x]);
         const left = data[line + i];
-        floats[at++] = xs[x] === i ? left : left + (xs[x] - i) * (data[line + i + 1] - left);
+        const value = xs[x] === i ? left : left + (xs[x] - i) * (data[line + i + 1] - left);
+        floats[at++] = value;
+        if (value > highest) highest = value;
       }
     }
   }
+  floats[1] = highest;
   return address;
 }

@@ -72,7 +72,9 @@ export interface Runs {
 }
 
 interface Functions {
-  cutTo(runs: number, count: number, left: number, right: number, front: number, back: number): number;
+  setBox(x: number, y: number, z: number, width: number, height: number, depth: number): void;
+  cutTo(runs: number, count: number, margin: number): number;
+  keepOutermost(runs: number, count: number): number;
   findPairs(
     ours: number,
     ourCount: number,
@@ -85,8 +87,9 @@ interface Functions {
   ): number;
   setTile(x: number, y: number, z: number, width: number, height: number): void;
   paint(runs: number, count: number, kept: number, tile: number): number;
-  cover(runs: number, count: number, kept: number, cells: number, counts: number, depth: number): number;
-  drainPercents(cells: number, counts: number, rows: number, depth: number, tile: number, asFloats: boolean): void;
+  setCounts(zeros: number, list: number): void;
+  cover(runs: number, count: number, kept: number, cells: number, depth: number): number;
+  drainPercents(cells: number, depth: number, tile: number, asFloats: boolean): void;
 }
 
 /** Reads runs, into the memory of the kernel that works on them or into arrays. */
@@ -107,19 +110,20 @@ export class RunReader {
   }
 
   /** The runs of one of `blocksIn(box)`, cut to the box, in a new allocation. */
-  runsIn(block: number, { start, size }: Box): Runs {
+  runsIn(block: number, box: Box): Runs {
     const { kernel } = this;
     const own = this.tiling.box(block);
     const before = this.runsBefore(block);
-    const first = before[Math.max(0, start[1] - own.start[1])];
-    const count = before[Math.min(own.size[1], start[1] + size[1] - own.start[1])] - first;
+    const first = before[Math.max(0, box.start[1] - own.start[1])];
+    const count = before[Math.min(own.size[1], box.start[1] + box.size[1] - own.start[1])] - first;
     const address = kernel.allocate(STORED_RUN_BYTES * count);
     const runs = new Uint8Array(kernel.buffer, address, STORED_RUN_BYTES * count);
     this.read(block, runs, before.byteLength + STORED_RUN_BYTES * first);
-    return {
-      address,
-      count: kernel.call.cutTo(address, count, start[0], start[0] + size[0], start[2], start[2] + size[2]),
-    };
+    const holds = (axis: number): boolean =>
+      box.start[axis] <= own.start[axis] && own.start[axis] + own.size[axis] <= box.start[axis] + box.size[axis];
+    if (holds(0) && holds(2)) return { address, count };
+    kernel.call.setBox(...box.start, ...box.size);
+    return { address, count: kernel.call.cutTo(address, count, 0) };
   }
 
   /** All the runs of a block that has some. */

@@ -9,17 +9,49 @@ const LABEL: usize = 16;
 /** A positive voxel's value, so that an average of the mask is a percentage. */
 const POSITIVE: i32 = 100;
 
-/** Keeps, in place, the parts of runs within a range of x and of z. Returns how many there are. */
-export function cutTo(runs: usize, count: i32, left: i32, right: i32, front: i32, back: i32): i32 {
+let left: i32 = 0;
+let top: i32 = 0;
+let front: i32 = 0;
+let right: i32 = 0;
+let bottom: i32 = 0;
+let back: i32 = 0;
+
+export function setBox(x: i32, y: i32, z: i32, boxWidth: i32, boxHeight: i32, boxDepth: i32): void {
+  left = x;
+  top = y;
+  front = z;
+  right = x + boxWidth;
+  bottom = y + boxHeight;
+  back = z + boxDepth;
+}
+
+/** Keeps, in place, the parts of runs within `margin` of the box. Returns their number. */
+export function cutTo(runs: usize, count: i32, margin: i32): i32 {
   let out = runs;
   for (let run = runs, end = runs + RUN_BYTES * count; run < end; run += RUN_BYTES) {
-    const first = max(left, load<i32>(run));
-    const last = min(right, load<i32>(run, END_X));
-    if (load<i32>(run, Z) < front || load<i32>(run, Z) >= back || first >= last) continue;
+    const first = max(left - margin, load<i32>(run));
+    const last = min(right + margin, load<i32>(run, END_X));
+    if (first >= last || load<i32>(run, Y) < top - margin || load<i32>(run, Y) >= bottom + margin) continue;
+    if (load<i32>(run, Z) < front - margin || load<i32>(run, Z) >= back + margin) continue;
     store<i64>(out, load<i64>(run, Y), Y);
     store<i32>(out, load<i32>(run, LABEL), LABEL);
     store<i32>(out, first);
     store<i32>(out, last, END_X);
+    out += RUN_BYTES;
+  }
+  return ((out - runs) / RUN_BYTES) as i32;
+}
+
+/** Keeps, in place, the runs that reach a face of the box. Returns their number. */
+export function keepOutermost(runs: usize, count: i32): i32 {
+  const firsts = i32x4(left, -1, top, front);
+  const lasts = i32x4(-1, right, bottom - 1, back - 1);
+  let out = runs;
+  for (let run = runs, end = runs + RUN_BYTES * count; run < end; run += RUN_BYTES) {
+    const place = v128.load(run);
+    if (!v128.any_true(v128.or(i32x4.eq(place, firsts), i32x4.eq(place, lasts)))) continue;
+    store<i32>(out, load<i32>(run, LABEL), LABEL);
+    v128.store(out, place);
     out += RUN_BYTES;
   }
   return ((out - runs) / RUN_BYTES) as i32;
@@ -109,48 +141,53 @@ function spanOf(cells: usize, axis: i32, cell: i32): f64 {
 }
 
 /** Rows of counts are in y, z order, as the runs are, so that neighbouring runs share cache lines. */
-function rowOfCounts(counts: usize, j: i32, k: i32, depth: i32): usize {
-  return counts + 4 * width * (k + depth * j);
+let counts: usize = 0;
+/** The cells whose count is not 0, each as a byte for x, y and z, so that empty ones are never looked at. */
+let touched: usize = 0;
+let touchedCount: i32 = 0;
+
+export function setCounts(zeros: usize, list: usize): void {
+  counts = zeros;
+  touched = list;
 }
 
 /** As `paint`, but adds to the count of each coarse cell. */
-export function cover(runs: usize, count: i32, kept: usize, cells: usize, counts: usize, depth: i32): bool {
-  let any = false;
+export function cover(runs: usize, count: i32, kept: usize, cells: usize, depth: i32): bool {
+  const list = touched;
+  let listed = touchedCount;
   for (let run = runs, end = runs + RUN_BYTES * count; run < end; run += RUN_BYTES) {
     if (load<i32>(kept + 4 * load<i32>(run, LABEL)) < 0) continue;
     const j = cellOf(cells, 1, load<i32>(run, Y)) - startY;
-    const row = rowOfCounts(counts, j, cellOf(cells, 2, load<i32>(run, Z)) - startZ, depth);
-    for (let x = load<i32>(run); x < load<i32>(run, END_X); ) {
+    const k = cellOf(cells, 2, load<i32>(run, Z)) - startZ;
+    const row = counts + 4 * (width * (k + depth * j) - startX);
+    const rowCode = (j << 8) + (k << 16) - startX;
+    for (let x = load<i32>(run), runEnd = load<i32>(run, END_X); x < runEnd; ) {
       const i = cellOf(cells, 0, x);
-      const stop = min(load<i32>(run, END_X), startOf(cells, 0, i + 1));
-      store<u32>(row + 4 * (i - startX), load<u32>(row + 4 * (i - startX)) + stop - x);
+      const stop = min(runEnd, startOf(cells, 0, i + 1));
+      const before = load<u32>(row + 4 * i);
+      store<u32>(row + 4 * i, before + stop - x);
+      store<i32>(list + 4 * listed, rowCode + i);
+      listed += i32(before === 0);
       x = stop;
     }
-    any = true;
   }
-  return any;
+  touchedCount = listed;
+  return listed > 0;
 }
 
-/** Empties `rows` rows of counts into a zeroed tile, as percentages: floats, or rounded to bytes. */
-export function drainPercents(cells: usize, counts: usize, rows: i32, depth: i32, tile: usize, asFloats: bool): void {
-  for (let j = 0; j < rows; j++) {
-    for (let k = 0; k < depth; k++) {
-      const row = rowOfCounts(counts, j, k, depth);
-      for (let group = 0; group < width; group += 16) {
-        const at = row + 4 * group;
-        const low = i16x8.narrow_i32x4_s(v128.load(at), v128.load(at, 16));
-        const high = i16x8.narrow_i32x4_s(v128.load(at, 32), v128.load(at, 48));
-        let filled = i8x16.bitmask(i8x16.ne(i8x16.narrow_i16x8_s(low, high), i8x16.splat(0)));
-        for (; filled && group + ctz(filled) < width; filled &= filled - 1) {
-          const i = group + ctz(filled);
-          const voxels = spanOf(cells, 0, startX + i) * spanOf(cells, 1, startY + j) * spanOf(cells, 2, startZ + k);
-          const percent = ((POSITIVE as f64) * (load<u32>(row + 4 * i) as f64)) / voxels;
-          const place = i + width * (j + height * k);
-          if (asFloats) store<f32>(tile + 4 * place, percent as f32);
-          else store<u8>(tile + place, (percent + 0.5) as i32);
-          store<u32>(row + 4 * i, 0);
-        }
-      }
-    }
+/** Empties the counts into a zeroed tile, as percentages: floats, or rounded to bytes. */
+export function drainPercents(cells: usize, depth: i32, tile: usize, asFloats: bool): void {
+  for (let at = touched, end = touched + 4 * touchedCount; at < end; at += 4) {
+    const i = load<u8>(at) as i32;
+    const j = load<u8>(at, 1) as i32;
+    const k = load<u8>(at, 2) as i32;
+    const count = counts + 4 * (i + width * (k + depth * j));
+    const voxels = spanOf(cells, 0, startX + i) * spanOf(cells, 1, startY + j) * spanOf(cells, 2, startZ + k);
+    const percent = ((POSITIVE as f64) * (load<u32>(count) as f64)) / voxels;
+    const place = i + width * (j + height * k);
+    if (asFloats) store<f32>(tile + 4 * place, percent as f32);
+    else store<u8>(tile + place, (percent + 0.5) as i32);
+    store<u32>(count, 0);
   }
+  touchedCount = 0;
 }

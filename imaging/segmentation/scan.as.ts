@@ -12,6 +12,7 @@ const FLOAT64: i32 = 7;
 /** Four integers (first x, end x, row, y) and two doubles (sum, maximum). */
 const RUN_BYTES: usize = 32;
 const STORED_RUN_BYTES: usize = 20;
+const ALL_DIM: i32 = 0xffff;
 
 let block: usize = 0;
 let type: i32 = 0;
@@ -35,7 +36,8 @@ export function setBlock(address: usize, typeCode: i32, x: i32, y: i32, z: i32, 
 }
 
 // An overlay (see overlay.ts) starts with a pair (byte offset, weight) for each y and then each z. The offsets add up
-// to the first of the four lines that surround a row; the overlay's first word is the step to the next plane of lines.
+// to the first of the four lines that surround a row. The overlay's first word is the step to the next plane of lines,
+// and its second is their highest value.
 function yEntry(overlay: usize, row: i32): usize {
   return overlay + 8 + 8 * (row % height);
 }
@@ -67,45 +69,39 @@ function lerp(from: v128, to: v128, weight: v128): v128 {
   return f32x4.add(from, f32x4.mul(weight, f32x4.sub(to, from)));
 }
 
-function applyGain(row: i32): void {
+function applyGain(row: i32, first: usize, end: usize): void {
   const bytes = (4 * width) as usize;
   const near = lineOf(gain, row);
   const far = near + load<i32>(gain);
   const alongY = v128.load32_splat(yEntry(gain, row), 4);
   const alongZ = v128.load32_splat(zEntry(gain, row), 4);
   const out = values;
-  for (let at: usize = 0; at < bytes; at += 16) {
+  for (let at = 4 * first; at < 4 * end; at += 16) {
     const front = lerp(v128.load(near + at), v128.load(near + bytes + at), alongY);
     const back = lerp(v128.load(far + at), v128.load(far + bytes + at), alongY);
     v128.store(out + at, f32x4.mul(v128.load(out + at), lerp(front, back, alongZ)));
   }
 }
 
-/** Leaves a row, corrected, as floats in `values`. What follows it is NaN, which is above no threshold. */
-function loadRow(row: i32): void {
+/** Leaves part of a row, corrected, as floats in `values`. What follows it is NaN, which is above no threshold. */
+function loadSpan(row: i32, first: usize, end: usize): void {
   const source = rowAddress(row);
-  const count = width as usize;
   const out = values;
   if (type === UINT16) {
-    for (let x: usize = 0; x < count; x += 8) {
+    for (let x = first; x < end; x += 8) {
       const eight = v128.load(source + 2 * x);
       v128.store(out + 4 * x, f32x4.convert_i32x4_s(i32x4.extend_low_i16x8_u(eight)));
       v128.store(out + 4 * x, f32x4.convert_i32x4_s(i32x4.extend_high_i16x8_u(eight)), 16);
     }
   } else {
-    for (let x: usize = 0; x < count; x += 4) v128.store(out + 4 * x, loadFour(source, x));
+    for (let x = first; x < end; x += 4) v128.store(out + 4 * x, loadFour(source, x));
   }
-  if (gain) applyGain(row);
-  v128.store(out + 4 * count, f32x4.splat(NaN));
+  if (gain) applyGain(row, first, end);
+  v128.store(out + 4 * end, f32x4.splat(NaN));
 }
 
-/** Whether any of a row's raw 16-bit values may be above `limit`: most rows of a sparse stain end here. */
-function reaches(source: usize, limit: v128): bool {
-  let excess = i16x8.splat(0);
-  for (let at: usize = 0, end = (2 * width) as usize; at < end; at += 16) {
-    excess = v128.or(excess, i16x8.sub_sat_u(v128.load(source + at), limit));
-  }
-  return v128.any_true(excess);
+function loadRow(row: i32): void {
+  loadSpan(row, 0, width);
 }
 
 function storeRun(out: usize, first: i32, end: i32, row: i32, sum: f64, highest: f64): usize {
@@ -118,11 +114,13 @@ function storeRun(out: usize, first: i32, end: i32, row: i32, sum: f64, highest:
   return out + RUN_BYTES;
 }
 
-function runsOfValues(row: i32, threshold: f32, start: usize): usize {
+function runsOfSpan(row: i32, from: i32, end: i32, threshold: f32, start: usize): usize {
+  loadSpan(row, from, end);
   const limit = f32x4.splat(threshold);
+  const floats = values;
   let out = start;
-  for (let x = 0; x < width; ) {
-    const above = i32x4.bitmask(f32x4.gt(v128.load(values + 4 * x), limit));
+  for (let x = from; x < end; ) {
+    const above = i32x4.bitmask(f32x4.gt(v128.load(floats + 4 * x), limit));
     if (above === 0) {
       x += 4;
       continue;
@@ -130,13 +128,66 @@ function runsOfValues(row: i32, threshold: f32, start: usize): usize {
     x += ctz(above);
     const first = x;
     let sum: f64 = 0;
-    let highest = threshold;
-    for (let value = load<f32>(values + 4 * x); value > threshold; value = load<f32>(values + 4 * ++x)) {
+    let highest = limit;
+    for (let value = load<f32>(floats + 4 * x); value > threshold; value = load<f32>(floats + 4 * ++x)) {
       sum += value;
-      if (value > highest) highest = value;
+      highest = f32x4.pmax(highest, f32x4.splat(value));
     }
-    out = storeRun(out, first, x, row, sum, highest);
+    out = storeRun(out, first, x, row, sum, f32x4.extract_lane(highest, 0));
   }
+  return out;
+}
+
+/** The highest raw 16-bit value that no gain in the block lifts above the threshold, with room for rounding. */
+function rawLimit(threshold: f32): v128 {
+  const highestGain = gain ? 1.0001 * (load<f32>(gain, 4) as f64) : 1;
+  return i16x8.splat(min((threshold as f64) / highestGain, 65535) as i32 as i16);
+}
+
+/** A bit for each of 16 raw values that is at or below `limit`. */
+function dimBits(source: usize, limit: v128): i32 {
+  const low = i16x8.eq(i16x8.max_u(v128.load(source), limit), limit);
+  const high = i16x8.eq(i16x8.max_u(v128.load(source, 16), limit), limit);
+  return i8x16.bitmask(i8x16.narrow_i16x8_s(low, high));
+}
+
+/** The first of the raw 16-bit values from `start` that is above `limit`, or an address at or past `end`. */
+function nextBright(start: usize, end: usize, limit: v128): usize {
+  let at = start;
+  for (; at + 128 <= end; at += 128) {
+    const a = i16x8.max_u(v128.load(at), v128.load(at, 16));
+    const b = i16x8.max_u(v128.load(at, 32), v128.load(at, 48));
+    const c = i16x8.max_u(v128.load(at, 64), v128.load(at, 80));
+    const d = i16x8.max_u(v128.load(at, 96), v128.load(at, 112));
+    if (!v128.any_true(i16x8.sub_sat_u(i16x8.max_u(i16x8.max_u(a, b), i16x8.max_u(c, d)), limit))) continue;
+    const front = dimBits(at, limit) | (dimBits(at + 32, limit) << 16);
+    const back = dimBits(at + 64, limit) | (dimBits(at + 96, limit) << 16);
+    return at + 2 * (ctz(~((front as u32 as u64) | ((back as u64) << 32))) as usize);
+  }
+  while (at < end && dimBits(at, limit) === ALL_DIM) at += 32;
+  return at < end ? at + 2 * ctz(~dimBits(at, limit)) : end;
+}
+
+/** Nearly all of a sparse stain is passed over raw, and only the stretches near the threshold are corrected. */
+function runsOfBrightSpans(threshold: f32, start: usize, full: usize): usize {
+  const limit = rawLimit(threshold);
+  const blockEnd = rowAddress(height * depth);
+  let out = start;
+  let at = nextBright(rowAddress(nextRow), blockEnd, limit);
+  while (at < blockEnd) {
+    nextRow = ((at - block) as i32) / (2 * width);
+    if (out > full) return out;
+    const source = rowAddress(nextRow);
+    const rowEnd = source + 2 * width;
+    while (at < rowEnd) {
+      let end = at + 32;
+      while (end < rowEnd && dimBits(end - 2, limit) !== ALL_DIM) end += 32;
+      end = min(end, rowEnd);
+      out = runsOfSpan(nextRow, ((at - source) >> 1) as i32, ((end - source) >> 1) as i32, threshold, out);
+      at = nextBright(end, blockEnd, limit);
+    }
+  }
+  nextRow = height * depth;
   return out;
 }
 
@@ -175,18 +226,11 @@ export function finished(): bool {
  * another row might not fit, and goes on from there when called again. `floatBelow` is the threshold rounded down.
  */
 export function findRuns(threshold: f64, floatBelow: f32, runs: usize, count: i32, capacity: i32): i32 {
-  const wide = isWide();
-  const screened = !gain && type === UINT16 && threshold >= 0;
-  const limit = i16x8.splat(min(max(threshold, 0), 65535) as i32 as i16);
   const full = runs + RUN_BYTES * (capacity - width);
   let out = runs + RUN_BYTES * count;
+  if (type === UINT16 && threshold >= 0) out = runsOfBrightSpans(floatBelow, out, full);
   for (; !finished() && out <= full; nextRow++) {
-    if (wide) {
-      out = runsOfWideRow(nextRow, threshold, out);
-    } else if (!screened || reaches(rowAddress(nextRow), limit)) {
-      loadRow(nextRow);
-      out = runsOfValues(nextRow, floatBelow, out);
-    }
+    out = isWide() ? runsOfWideRow(nextRow, threshold, out) : runsOfSpan(nextRow, 0, width, floatBelow, out);
   }
   return ((out - runs) / RUN_BYTES) as i32;
 }

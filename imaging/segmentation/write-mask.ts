@@ -42,13 +42,15 @@ export async function writeMask(mask: RunMask, path: string, options: MaskOption
   const chunk = vec3(() => CHUNK_SIDE);
   const layout = await createOmeZarr(path, { grid, dataType: "uint8", channels: [options.name], factors, chunk });
   // A coarse chunk reads the most runs, so those go first and no thread is left with one at the end.
+  // A row of chunks is one folder, which only one slab need make.
   const chunks = factors
     .flatMap((factor, level) => {
-      const { count } = new Tiling(coarsenGrid(grid, factor).size, layout.levels[level].chunk);
-      return Array.from({ length: count }, (_, index): MaskChunk => ({ level, chunk: index }));
+      const { count, counts } = new Tiling(coarsenGrid(grid, factor).size, layout.levels[level].chunk);
+      return Array.from({ length: count }, (_, chunk): MaskChunk => ({ level, chunk })).filter(
+        ({ chunk }) => (Math.floor(chunk / counts[0]) + level) % slab.count === slab.index,
+      );
     })
-    .sort((a, b) => b.level - a.level)
-    .filter((_, at) => at % slab.count === slab.index);
+    .sort((a, b) => b.level - a.level);
   await pool.run<MaskSetup, MaskChunk, void>({
     activity: "Writing the mask",
     module: new URL("./mask-pass.js", import.meta.url),

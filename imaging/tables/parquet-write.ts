@@ -1,5 +1,4 @@
 import type { SchemaElement } from "hyparquet";
-import { fileWriter, ParquetWriter } from "hyparquet-writer";
 
 export type ColumnType = "double" | "integer" | "text";
 export type Column = Float64Array | readonly string[];
@@ -34,12 +33,13 @@ export async function writeParquet(
   types: Readonly<Record<string, ColumnType>>,
   batches: Iterable<Batch> | AsyncIterable<Batch>,
 ): Promise<void> {
+  const { fileWriter, ParquetWriter } = await import("hyparquet-writer");
   const columns = Object.entries(types);
   const schema: SchemaElement[] = [
     { name: "root", num_children: columns.length },
     ...columns.map(([name, type]): SchemaElement => ({ name, repetition_type: "REQUIRED", ...PARQUET_TYPES[type] })),
   ];
-  const writer = new ParquetWriter({ writer: fileWriter(path), schema });
+  const writer = new ParquetWriter({ writer: fileWriter(path), schema, statistics: false });
   for await (const batch of batches) {
     for (let first = 0; first < rowCount(batch); first += ROWS_PER_GROUP) {
       const columnData = columns.map(([name, type]) => {
@@ -49,7 +49,7 @@ export async function writeParquet(
         if (type === "double") return { name, data: values, encoding: "PLAIN", codec: "UNCOMPRESSED" } as const;
         return { name, data: toIntegers(values as Float64Array) };
       });
-      await writer.write({ columnData, rowGroupSize: ROWS_PER_GROUP });
+      await writer.write({ columnData, rowGroupSize: ROWS_PER_GROUP, pageSize: 0 });
     }
   }
   await writer.finish();

@@ -11,6 +11,7 @@ import { type Signal, signalOf } from "../../imaging/segmentation/signal.js";
 import type { AutomaticMethod } from "../../imaging/segmentation/threshold.js";
 import { writeMask } from "../../imaging/segmentation/write-mask.js";
 import { writeParquet } from "../../imaging/tables/parquet-write.js";
+import { together } from "../../imaging/together.js";
 import { readAveraged } from "../../imaging/volume/read-averaged.js";
 import type { Volume } from "../../imaging/volume/volume.js";
 import type { Image } from "../../imaging/volume/voxels.js";
@@ -118,8 +119,10 @@ async function segmentBy(prepared: Prepared, named: NamedMethod, folder: string,
     name: volume.channels[signal.blocks.channel],
     coarserLevels: volume.levels.slice(options.level + 1),
   };
-  await writeMask(objects.mask, join(folder, MASK), maskOptions, pool);
-  await writeParquet(join(folder, OBJECTS), objects.columns, objects.batches());
+  await together([
+    writeMask(objects.mask, join(folder, MASK), maskOptions, pool),
+    writeParquet(join(folder, OBJECTS), objects.columns, objects.batches()),
+  ]);
   const reason = Number.isFinite(threshold) ? ` above ${Number(threshold.toPrecision(7))}` : ", as there is no signal";
   return `${objects.count} objects${reason}`;
 }

@@ -2,6 +2,7 @@ import { createHash } from "node:crypto";
 import { inflateSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { registry } from "zarrita";
 import { bloscCapacity, decodeBlosc, encodeBlosc } from "../../../imaging/codecs/blosc.js";
 import { crc32, crc32c } from "../../../imaging/codecs/crc.js";
 import { deflate, inflate } from "../../../imaging/codecs/deflate.js";
@@ -27,6 +28,17 @@ test("Blosc gives back what it was given, for every item width and both compress
     return decoded.equals(items) && packed.length <= items.length + 16;
   });
   fc.assert(property, { seed: 1, numRuns: 150 });
+});
+
+test("the reference Blosc reads our sparse masks, which shrink tenfold", async () => {
+  const reference = (await registry.get("blosc")()).fromConfig({});
+  const stretch = fc.record({ gap: fc.integer({ min: 300, max: 40_000 }), length: fc.integer({ min: 0, max: 40 }) });
+  const property = fc.asyncProperty(fc.array(stretch, { minLength: 3, maxLength: 40 }), async (stretches) => {
+    const mask = Buffer.concat(stretches.flatMap(({ gap, length }) => [Buffer.alloc(gap), Buffer.alloc(length, 100)]));
+    const packed = encodeBlosc(mask, 1, { name: "lz4" }, Buffer.alloc(bloscCapacity(mask.length)));
+    return mask.equals(await reference.decode(packed)) && packed.length < 50 + mask.length / 10;
+  });
+  await fc.assert(property, { seed: 4, numRuns: 200 });
 });
 
 test("our zstd decoder reads what the reference encoder writes at any level", () => {

@@ -152,6 +152,28 @@ describe("finding objects", () => {
     expect(await run([41, 30, 1], threeThreads)).toEqual(whole);
   });
 
+  it.each([10, 90, 104, 99_999])("passes over no 16-bit voxel that a gain lifts above %d", async (threshold) => {
+    const size = [301, 30, 26];
+    const data = noise(Uint16Array, 301 * 30 * 26, 8).map((value, at) => (at % 997 < 400 ? value : value >> 4));
+    const biasField = (grid) => ({
+      ...coarsenGrid(grid, [16, 16, 16]),
+      data: noise(Float32Array, 19 * 2 * 2, 9).map((value) => 0.9 + value / 500),
+    });
+    const objectsIn = async (voxels, blockSize) =>
+      (await segment(await signalFor(size, voxels, { blockSize, biasField }), threshold)).objects;
+    const expected = await objectsIn(Float32Array.from(data), size);
+    expect(expected.nvoxels.length > 0).toBe(threshold < 110);
+    expect(await objectsIn(data, size)).toEqual(expected);
+    expect(await objectsIn(data, [70, 11, 5])).toEqual(expected);
+  });
+
+  it("finds every run of a block that has more than its first buffer holds", async () => {
+    const size = [200, 40, 40];
+    const isSet = (at) => [at % 200, Math.floor(at / 200) % 40, Math.floor(at / 8000)].every((index) => index % 2);
+    const data = Uint16Array.from({ length: 200 * 40 * 40 }, (_, at) => (isSet(at) ? 9 : 0));
+    expect((await segment(await signalFor(size, data), 0)).objects.nvoxels).toEqual(new Float64Array(40_000).fill(1));
+  });
+
   it("interpolates the gain between the centres of the field's voxels, along each axis", async () => {
     const data = new Uint16Array(512);
     data[3 + 8 * (2 + 8 * 5)] = 1000;
