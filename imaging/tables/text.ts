@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { InputError } from "../errors.js";
+import { InputError, warnOnStderr } from "../errors.js";
 import { withFile } from "../formats/local-file.js";
 
 export const MAX_TEXT_BYTES = 2 ** 26;
@@ -26,9 +26,7 @@ function decodeAnyEncoding(bytes: Uint8Array, path: string): string {
   // Unless it streams, Node 20 takes this code page for Latin-1, which lacks dashes and curly quotes.
   const western = new TextDecoder("windows-1252").decode(bytes, { stream: true });
   if (/[\xa1-\xff]{4}/.test(western)) {
-    console.error(
-      `Warning: ${path} is neither UTF-8 nor in a Western code page, so its letters are garbled. Save it as UTF-8.`,
-    );
+    warnOnStderr(`${path} is neither UTF-8 nor in a Western code page, so its letters are garbled. Save it as UTF-8.`);
   }
   return western;
 }

@@ -7,6 +7,7 @@ import { spacingOf } from "../../imaging/geometry/grid.js";
 import type { BlockPool, Progress } from "../../imaging/pool/pool.js";
 import type { Volume } from "../../imaging/volume/volume.js";
 import { bytesPerVoxel } from "../../imaging/volume/voxels.js";
+import { printable } from "../../runner/report/text.js";
 import { spimflowVersion } from "../version.js";
 
 const PERCENT_PER_LINE = 5;
@@ -61,6 +62,6 @@ export class ConvertLog {
     if (step === this.lastStep) return;
     this.lastStep = step;
     this.line(step);
-    if (this.echo) console.error(step);
+    if (this.echo) console.error(printable(step));
   }
 }

@@ -23,6 +23,11 @@ function voxelSizeOf(grid: Grid): number[] {
   return spacingOf(grid).map(toMicrometres);
 }
 
+/** Text from the file must not steer the terminal. */
+function inOneLine(text: string): string {
+  return text.replace(/\p{Cc}/gu, " ");
+}
+
 function times(values: readonly number[]): string {
   return values.map((value) => (Number.isInteger(value) ? value : Number(value.toPrecision(6)))).join(" × ");
 }
@@ -65,12 +70,11 @@ function asText(volume: OpenedVolume, empty: readonly number[]): string {
   const letters = orientationOf(levels[0].affine);
   const directions = [...letters].map((letter, axis) => `${"xyz"[axis]} to ${DIRECTIONS[letter]}`).join(", ");
   const rows = [
-    ["Format", volume.format],
+    ["Format", inOneLine(volume.format)],
     ["Size", `${times(levels[0].size)} voxels (x, y, z) of ${volume.dataType}, ${rawSize(volume)} in all`],
     ["Voxel size", stated.voxelSize ? `${times(voxelSizeOf(levels[0]))} µm` : "not stated; give it with --voxel-size"],
     ["Orientation", stated.orientation ? `${letters} (${directions})` : "not stated; RAS is assumed"],
-    // Names come from the file, and must not steer the terminal.
-    ["Channels", channels.map((name, at) => `${at}: ${name?.replace(/\p{Cc}/gu, " ") ?? "unnamed"}`).join(", ")],
+    ["Channels", channels.map((name, at) => `${at}: ${inOneLine(name ?? "unnamed")}`).join(", ")],
     ["Time points", String(volume.timepoints)],
     ...levels.map((level, at) => [
       `Level ${at}`,
@@ -80,7 +84,7 @@ function asText(volume: OpenedVolume, empty: readonly number[]): string {
     ...(volume.metadata ?? []).map((entries, at) => [
       `Grid ${at}`,
       Object.entries(entries)
-        .map(([name, value]) => `${name}: ${value}`.replace(/\p{Cc}/gu, " "))
+        .map(([name, value]) => inOneLine(`${name}: ${value}`))
         .join(`\n${" ".repeat(NAME_WIDTH)}`),
     ]),
   ];

@@ -1,6 +1,6 @@
 import { mkdtempSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { InputError } from "../../errors.js";
+import { InputError, warnOnStderr } from "../../errors.js";
 import { gridOfBox } from "../../filters/crop.js";
 import { vec3 } from "../../geometry/affine.js";
 import { type Box, wholeBox } from "../../geometry/grid.js";
@@ -169,9 +169,7 @@ export async function convertVolume(
   const image = describeImage(channels, options);
   const output = await (await creatorFor(path))(path, image, options);
   if (isOblique(image.grid) && formatOf(path) !== "nifti") {
-    console.error(
-      `Warning: ${basename(path)} cannot hold the tilt of the input's axes, and gets the nearest orientation.`,
-    );
+    warnOnStderr(`${basename(path)} cannot hold the tilt of the input's axes, and gets the nearest orientation.`);
   }
   const units = channels.map(({ volume }) => (level === 0 && volume.decodeUnit) || volume.levels[level].chunk);
   const decodeUnit = vec3((axis) => Math.max(...units.map((unit) => unit[axis])));

@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { InputError, warnOnStderr } from "../../errors.js";
 import { product, type Vec3, vec3 } from "../../geometry/affine.js";
 import { intersectBoxes, wholeBox } from "../../geometry/grid.js";
 import { Tiling } from "../../geometry/tiling.js";
@@ -92,7 +92,7 @@ class Gathered implements Contents {
 function storedType(dataType: DataType): DataType {
   if (dataType.startsWith("uint")) return dataType;
   if (dataType === "int32" || dataType === "float64") {
-    console.error(`Warning: Imaris has no ${dataType}, so the voxels are written as float32, with 7 digits.`);
+    warnOnStderr(`Imaris has no ${dataType}, so the voxels are written as float32, with 7 digits.`);
   }
   return "float32";
 }
