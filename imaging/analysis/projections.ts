@@ -1,4 +1,5 @@
 import { InputError } from "../errors.js";
+import { channelNamed } from "../formats/channel-names.js";
 import { type Color, parseColor } from "../formats/colors.js";
 import { vec3 } from "../geometry/affine.js";
 import { type Box, intersectBoxes, micronSpacing } from "../geometry/grid.js";
@@ -41,14 +42,6 @@ interface Layer {
 const DEFAULT_COLORS: readonly string[] = ["red", "green", "blue", "cyan", "magenta", "yellow"];
 /** The share of the budget for the slabs that are made from one read of their blocks. */
 const PICTURE_SHARE = 0.25;
-
-function channelNamed({ channels, source }: Volume, name: string): number {
-  const channel = channels.findIndex((own) => own?.toLowerCase() === name.toLowerCase());
-  if (channel >= 0) return channel;
-  throw new InputError(
-    `${source.path} has no channel "${name}". It names: ${channels.filter(Boolean).join(", ") || "none"}.`,
-  );
-}
 
 async function layersOf(volume: Volume, options: ProjectionOptions, pool: BlockPool): Promise<Layer[]> {
   const { level = 0, channels = [...volume.channels.keys()], colors, ranges } = options;

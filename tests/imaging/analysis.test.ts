@@ -118,7 +118,7 @@ describe("slab projections", () => {
     );
     expect(slabs[1].worldMm).toBeCloseTo(0.075);
     expect(slabs.map(lit)).toEqual([[], [[9, 2, 0, 0, 102]], [[9, 2, 204, 102, 102]], []]);
-    await expect(project(path, { channels: ["C"] })).rejects.toThrow('no channel "C". It names: A, B');
+    await expect(project(path, { channels: ["C"] })).rejects.toThrow('no channel "C". Its channels are: 0 (A), 1 (B)');
     await expect(project(path, { colors: ["red", "mauve"] })).rejects.toThrow('"mauve" is not a colour');
   });
 

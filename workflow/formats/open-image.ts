@@ -1,19 +1,15 @@
 import { stainKey } from "../../config/stain-names.js";
 import { InputError } from "../../imaging/errors.js";
+import { channelNamed, type NamedChannels } from "../../imaging/formats/channel-names.js";
 import { isRemote } from "../../imaging/formats/extensions.js";
 import { type OpenedVolume, openVolume } from "../../imaging/formats/open.js";
-import type { Volume } from "../../imaging/volume/volume.js";
 import { readSidecar } from "../dataset/sidecar.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 
 /** The channel that `choice` names, by its index from 0 or by its name in any letter case. */
-export function findChannel({ channels, source }: Volume, choice: string): number {
-  if (/^\d+$/.test(choice) && Number(choice) < channels.length) return Number(choice);
-  const named = [...channels.keys()].filter((at) => channels[at] && stainKey(channels[at]) === stainKey(choice));
-  if (named.length === 1) return named[0];
-  const fault = named.length === 0 ? `there is no channel "${choice}"` : `several channels are named "${choice}"`;
-  const listed = channels.map((name, at) => (name ? `${at} (${name})` : at)).join(", ");
-  throw new InputError(`${source.path}: ${fault}. Its channels are: ${listed}.`);
+export function findChannel(image: NamedChannels, choice: string): number {
+  const isIndex = /^\d+$/.test(choice) && Number(choice) < image.channels.length;
+  return isIndex ? Number(choice) : channelNamed(image, choice, stainKey);
 }
 
 /** Opens IMAGE for a command. Flags win over the JSON sidecar beside it, and the sidecar over the file. */

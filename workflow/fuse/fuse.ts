@@ -10,7 +10,6 @@ import { type FusionOptions, loadOwnFunctions, planFusion } from "../../imaging/
 import { type BlockPool, withPool } from "../../imaging/pool/pool.js";
 import { writePositions } from "../../imaging/stitching/layout/positions-table.js";
 import type { StitchOptions } from "../../imaging/stitching/stitch.js";
-import type { Volume } from "../../imaging/volume/volume.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import { checkOutput } from "../formats/convert.js";
@@ -102,7 +101,7 @@ export async function fuse(paths: readonly string[], flags: FuseFlags): Promise<
   ];
   const others = [table, report].filter((path) => path !== undefined);
   checkOutputs(output, others, [...new Set(read.flatMap((path) => path ?? []))], flags.force);
-  const named = { channels: stage.channels, source: { path: paths[0] } } as Volume;
+  const named = { channels: stage.channels, source: { path: paths[0] } };
   const channels = flags.channel?.map((choice) => findChannel(named, choice));
   const channel = flags.registerChannel === undefined ? channels?.[0] : findChannel(named, flags.registerChannel);
   const options = { ...flags, channels, times: flags.time === undefined ? undefined : [flags.time] };

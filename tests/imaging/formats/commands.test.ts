@@ -1,6 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
+import { decodeText } from "../../../imaging/tables/text.js";
+import { findChannel } from "../../../workflow/formats/open-image.js";
 import { digestOf, plant, sha256, writePlanes } from "../../support/images.js";
 import { scratchFolder, wf } from "../../support/wf.js";
 
@@ -138,4 +140,21 @@ test("wf info says what a file does not state", async () => {
     exitCode: 2,
     stderr: "Error: nothing.ims: there is no such file or folder.",
   });
+});
+
+test("a channel is found by its own spelling among names that differ only in a sign", () => {
+  const image = { channels: ["CD4+", "CD4-", "Iba1"], source: { path: "a.ims" } };
+  expect(["CD4-", "IBA-1", "0"].map((choice) => findChannel(image, choice))).toEqual([1, 2, 0]);
+  expect(() => findChannel(image, "cd4")).toThrow('several channels are named "cd4"');
+});
+
+test("names and versions in files do not steer the terminal", async () => {
+  const { run, at } = workplace();
+  await plant(at("a.zarr"), { channels: ["\x1b[2J"] });
+  writeFileSync(at("a.zarr/.zattrs"), readFileSync(at("a.zarr/.zattrs"), "utf8").replace('"0.4"', '"\\u001b[2J"'));
+  expect((await run("info", "a.zarr")).stdout).toMatch(/^Format +OME-Zarr {2}\[2J\n.*0: {2}\[2J\n/s);
+  const warning = vi.spyOn(console, "error").mockImplementation(() => undefined);
+  decodeText(Buffer.of(0xca, 0xee, 0xf0, 0xe0), "\x1b[2J.tsv");
+  expect(warning.mock.calls).toEqual([[expect.stringMatching(/^Warning: \ufffd\[2J.tsv is neither/)]]);
+  warning.mockRestore();
 });
