@@ -97,20 +97,23 @@ export function turned(aboutZ, aboutY, [x, y, z]) {
   return [cb * ca, -cb * sa, sb, x, sa, ca, 0, y, -sb * ca, sb * sa, cb, z];
 }
 
-/** A single plane of OME-TIFF. `position` is the text of its Plane element's attributes. */
-export function omeTiffTile(values, [width, height], position, pixelSize = 2) {
-  const xml = Buffer.from(
-    `<OME><Image><Pixels SizeX="${width}" SizeY="${height}" SizeZ="1" SizeC="1" SizeT="1" Type="uint16" ` +
-      `PhysicalSizeX="${pixelSize}" PhysicalSizeY="${pixelSize}"><Plane TheZ="0" ${position}/></Pixels></Image></OME>\0`,
-  );
+export function describedTiff(values, [width, height], description, path = freshPath(".ome.tif")) {
+  const text = Buffer.from(`${description}\0`);
   const image = plainTiff(width, height, values, { tags: { 270: 0 } });
   // The description is the fourth field.
   image.writeUInt16LE(2, 12 + 12 * 3);
-  image.writeUInt32LE(xml.length, 14 + 12 * 3);
+  image.writeUInt32LE(text.length, 14 + 12 * 3);
   image.writeUInt32LE(image.length, 18 + 12 * 3);
-  const path = freshPath(".ome.tif");
-  writeFileSync(path, Buffer.concat([image, xml]));
+  writeFileSync(path, Buffer.concat([image, text]));
   return path;
+}
+
+/** A single plane of OME-TIFF. `position` is the text of its Plane element's attributes. */
+export function omeTiffTile(values, [width, height], position, pixelSize = 2) {
+  const xml =
+    `<OME><Image><Pixels SizeX="${width}" SizeY="${height}" SizeZ="1" SizeC="1" SizeT="1" Type="uint16" ` +
+    `PhysicalSizeX="${pixelSize}" PhysicalSizeY="${pixelSize}"><Plane TheZ="0" ${position}/></Pixels></Image></OME>`;
+  return describedTiff(values, [width, height], xml);
 }
 
 export function textFile(ending, text) {

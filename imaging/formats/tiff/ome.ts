@@ -36,6 +36,35 @@ function placementIn(ome: XmlElement, pixels: XmlElement, path: string): Partial
   };
 }
 
+/** An image in OME metadata, as one file sees it. */
+export interface OmeImage {
+  readonly ome: XmlElement;
+  readonly image: XmlElement | undefined;
+  /** The file that was opened, and the one that holds the XML. */
+  readonly path: string;
+  readonly holder: string;
+}
+
+/**
+ * The first image that has planes in the file at `path`, known by its name or its `uuid`, or else the first of all.
+ * With a file for each stage position, as Micro-Manager writes them, the metadata lists the images of all the files.
+ */
+export function imageStoredIn(ome: XmlElement, path: string, uuid: string | undefined): XmlElement | undefined {
+  const images = ome.all("Image");
+  const firstWith = (isOwn: (file: XmlElement) => boolean): XmlElement | undefined =>
+    images.find((image) =>
+      image
+        .first("Pixels")
+        ?.all("TiffData")
+        .some((entry) => entry.all("UUID").some(isOwn)),
+    );
+  return (
+    firstWith(({ attributes }) => basename(siblingOf(path, attributes.FileName ?? "")) === basename(path)) ??
+    firstWith(({ text }) => text.trim() === uuid) ??
+    images[0]
+  );
+}
+
 /** Consecutive planes on consecutive pages. */
 interface Run {
   readonly path: string;
@@ -44,17 +73,17 @@ interface Run {
   readonly length: number;
 }
 
-function runsIn(ome: XmlElement, pixels: XmlElement, path: string, number: (index: PlaneIndex) => number): Run[] {
+function runsIn({ ome, path, holder }: OmeImage, pixels: XmlElement, number: (index: PlaneIndex) => number): Run[] {
   const entries = pixels.all("TiffData");
   const nameIn = (entry: XmlElement): string | undefined => entry.first("UUID")?.attributes.FileName;
   const oneFile = new Set(entries.map(nameIn)).size === 1 && !/\.ome$/i.test(path);
   const runs = entries.map((entry) => {
     const { IFD, PlaneCount, NumPlanes, FirstZ = 0, FirstC = 0, FirstT = 0 } = entry.attributes;
     const name = nameIn(entry);
-    // A file that was renamed, as into a BIDS dataset, still names itself as it was.
-    const isSelf = !name || oneFile || entry.first("UUID")?.text.trim() === ome.attributes.UUID;
+    const inHolder = !name || entry.first("UUID")?.text.trim() === ome.attributes.UUID;
     return {
-      path: isSelf ? path : siblingOf(path, name),
+      // A file that was renamed, as into a BIDS dataset, still names itself as it was.
+      path: name && oneFile ? path : inHolder ? holder : siblingOf(path, name),
       page: Number(IFD ?? 0),
       first: number({ z: Number(FirstZ), c: Number(FirstC), t: Number(FirstT) }),
       length: Number(PlaneCount ?? NumPlanes ?? (IFD === undefined ? Number.POSITIVE_INFINITY : 1)),
@@ -64,13 +93,7 @@ function runsIn(ome: XmlElement, pixels: XmlElement, path: string, number: (inde
   if (absent) throw new InputError(`${path}: its planes are also in ${absent}, which is missing.`);
   return runs.length > 0
     ? runs.sort((a, b) => a.first - b.first)
-    : [{ path, page: 0, first: 0, length: Number.POSITIVE_INFINITY }];
-}
-
-function pixelsIn(ome: XmlElement): XmlElement {
-  const pixels = ome.first("Image")?.first("Pixels");
-  if (!pixels) throw new Error("its OME metadata describes no image");
-  return pixels;
+    : [{ path: holder, page: 0, first: 0, length: Number.POSITIVE_INFINITY }];
 }
 
 /** The voxel size alone, for a folder whose planes each carry the metadata of the whole scan. */
@@ -79,28 +102,35 @@ export function omeSpacing(ome: XmlElement, path: string): Placement["spacing"] 
   return pixels?.attributes.PhysicalSizeZ ? placementIn(ome, pixels, path).spacing : undefined;
 }
 
-/** The image that OME-XML describes. `path` is the file that holds the XML. */
-export function omeSeries(ome: XmlElement, path: string): Series {
-  const pixels = pixelsIn(ome);
+function formatOfImage({ ome, image }: OmeImage): string {
+  const images = ome.all("Image");
+  if (images.length === 1) return "OME-TIFF";
+  const place = images.indexOf(image as XmlElement);
+  return `OME-TIFF, ${place === 0 ? "the first" : `number ${place + 1}`} of ${images.length} images`;
+}
+
+export function omeSeries(described: OmeImage): Series {
+  const { ome, image, holder } = described;
+  const pixels = image?.first("Pixels");
+  if (!pixels) throw new Error("its OME metadata describes no image");
   const { SizeZ, SizeC, SizeT, DimensionOrder = "XYZCT" } = pixels.attributes;
   const channels = pixels.all("Channel");
   const samples = Number(channels[0]?.attributes.SamplesPerPixel ?? 1);
   const counts = { z: Number(SizeZ), c: Number(SizeC) / samples, t: Number(SizeT) };
   const order = DimensionOrder.slice(2).toLowerCase();
   if ([...order].sort().join("") !== "ctz") throw new Error(`${DimensionOrder} is not an order of dimensions`);
-  const runs = runsIn(ome, pixels, path, (index) => planeNumber(index, counts, order));
-  const images = ome.all("Image").length;
+  const runs = runsIn(described, pixels, (index) => planeNumber(index, counts, order));
   return {
-    format: images > 1 ? `OME-TIFF, the first of ${images} images` : "OME-TIFF",
+    format: formatOfImage(described),
     counts,
     channelNames: samples === 1 ? channels.map(({ attributes }) => attributes.Name?.trim() || undefined) : [],
-    placement: placementIn(ome, pixels, path),
+    placement: placementIn(ome, pixels, holder),
     locate(index) {
       const number = planeNumber(index, counts, order);
       const run = runs[number]?.first === number ? runs[number] : runs.findLast(({ first }) => first <= number);
       if (run && number < run.first + run.length) return { path: run.path, page: run.page + number - run.first };
       throw new InputError(
-        `${path}: its OME metadata does not say where plane ${number + 1} of ${planeCount(counts)} is.`,
+        `${holder}: its OME metadata does not say where plane ${number + 1} of ${planeCount(counts)} is.`,
       );
     },
   };

@@ -10,7 +10,7 @@ import type { StoredVolume } from "../stored-volume.js";
 import { parseXml } from "../xml.js";
 import { imageJSeries, plainSeries } from "./descriptions.js";
 import { Directory, listPages, readTiffHeader, TAG } from "./directory.js";
-import { isOmeXml, omeSeries, omeSpacing, siblingOf } from "./ome.js";
+import { imageStoredIn, isOmeXml, type OmeImage, omeSeries, omeSpacing, siblingOf } from "./ome.js";
 import { TiffPage } from "./page.js";
 import { type PlaneAddress, planeCount, type Series } from "./series.js";
 
@@ -53,17 +53,22 @@ function descriptionOf(path: string): string {
   return new Pages().use({ path, page: 0 }, (first) => first.text(TAG.description));
 }
 
+/** What OME metadata says of a file, from the file itself or from the one that it points to. */
+export function omeImageOf(path: string, description: string = descriptionOf(path)): OmeImage | undefined {
+  if (!isOmeXml(description)) return undefined;
+  const own = parseXml(description);
+  const elsewhere = own.first("BinaryOnly")?.attributes.MetadataFile;
+  const holder = elsewhere ? siblingOf(path, elsewhere) : path;
+  const ome = elsewhere ? parseXml(descriptionOf(holder)) : own;
+  return { ome, image: imageStoredIn(ome, path, own.attributes.UUID), path, holder };
+}
+
 function findSeries(path: string, pages: Pages): Series {
   const description = descriptionOf(path);
-  if (!isOmeXml(description)) {
-    const parse = description.startsWith("ImageJ=") ? imageJSeries : plainSeries;
-    return pages.use({ path, page: 0 }, (first, count) => parse(description, first, count));
-  }
-  const ome = parseXml(description);
-  const elsewhere = ome.first("BinaryOnly")?.attributes.MetadataFile;
-  if (!elsewhere) return omeSeries(ome, path);
-  const holder = siblingOf(path, elsewhere);
-  return omeSeries(parseXml(descriptionOf(holder)), holder);
+  const described = omeImageOf(path, description);
+  if (described) return omeSeries(described);
+  const parse = description.startsWith("ImageJ=") ? imageJSeries : plainSeries;
+  return pages.use({ path, page: 0 }, (first, count) => parse(description, first, count));
 }
 
 /** A file that is one plane of a folder. */

@@ -1,11 +1,8 @@
 import { InputError } from "../../errors.js";
-import { damaged } from "../../formats/damage.js";
 import { formatOf } from "../../formats/extensions.js";
-import { withFile } from "../../formats/local-file.js";
 import { MICROMETRES_PER_MM, millimetresPer, placementOf, toMicrometres } from "../../formats/placement.js";
-import { Directory, readTiffHeader, TAG } from "../../formats/tiff/directory.js";
-import { isOmeXml } from "../../formats/tiff/ome.js";
-import { parseXml, type XmlElement } from "../../formats/xml.js";
+import { omeImageOf } from "../../formats/tiff/read.js";
+import type { XmlElement } from "../../formats/xml.js";
 import { type Vec3, vec3 } from "../../geometry/affine.js";
 import type { Volume } from "../../volume/volume.js";
 import { toNumber } from "./layout.js";
@@ -15,18 +12,6 @@ const IN_PIXELS = /^(px|pixels?|voxels?)$/i;
 export function checkPositionUnit(unit: string | undefined): void {
   if (unit === undefined || IN_PIXELS.test(unit) || millimetresPer(unit)) return;
   throw new InputError(`"${unit}" is not a unit for positions. Give one such as um, mm, nm or px.`);
-}
-
-function omeImageIn(path: string): XmlElement | undefined {
-  try {
-    const description = withFile(path, (file) => {
-      const header = readTiffHeader(file);
-      return new Directory(file, header, header.firstDirectory).text(TAG.description);
-    });
-    return isOmeXml(description) ? parseXml(description).first("Image") : undefined;
-  } catch (error) {
-    throw damaged(path, error);
-  }
 }
 
 /** From the first plane that has one, or else from the stage label. Each number has a unit of its own. */
@@ -59,6 +44,6 @@ export function statedPosition(volume: Volume, assumedUnit?: string): Vec3 | und
   const { spacing, translation } = placementOf(volume.levels[0]);
   const inMicrometres = (lengths: Vec3): Vec3 => vec3((axis) => toMicrometres(lengths[axis]));
   if (/(TIFF|PNG)( planes)?$/.test(volume.format) && !volume.format.startsWith("OME")) return undefined;
-  const image = formatOf(path) === "tiff" && !/\.ome$/i.test(path) ? omeImageIn(path) : undefined;
+  const image = formatOf(path) === "tiff" && !/\.ome$/i.test(path) ? omeImageOf(path)?.image : undefined;
   return image ? omePosition(image, path, inMicrometres(spacing), assumedUnit) : inMicrometres(translation);
 }

@@ -6,7 +6,16 @@ import { writeNifti } from "../../../imaging/formats/nifti/write.js";
 import { orientedAffine } from "../../../imaging/geometry/orientation.js";
 import { chunkTransform } from "../../../workflow/dataset/chunk-matrix.js";
 import { convert, expectClose, pattern, plainTiff } from "../../support/images.js";
-import { flatTile, freshPath, fused, omeTiffTile, positionsOf, textFile, writeTile } from "../../support/tiles.js";
+import {
+  describedTiff,
+  flatTile,
+  freshPath,
+  fused,
+  omeTiffTile,
+  positionsOf,
+  textFile,
+  writeTile,
+} from "../../support/tiles.js";
 
 const SIZE = [10, 8, 4];
 const SPACING = [0.5, 0.5, 2];
@@ -53,6 +62,25 @@ describe("positions", () => {
     );
     expect([...(await fused(await openMosaic(tiles))).data]).toEqual([7, 7, 7, 7]);
   });
+
+  it.each(["every file", "the first file", "a companion"])(
+    "and voxels are each tile's own, when %s lists the images of all",
+    async (holder) => {
+      const [companion, ...paths] = [".companion.ome", ".ome.tif", ".ome.tif", ".ome.tif"].map(freshPath);
+      const images = paths.map(
+        (path, tile) => `<Image><Pixels SizeZ="1" SizeC="1" SizeT="1" PhysicalSizeX="2" PhysicalSizeY="2">
+          <TiffData IFD="0"><UUID FileName="${tile === 2 ? "renamed.tif" : basename(path)}">id${tile}</UUID></TiffData>
+          <Plane TheZ="0" PositionX="${4 * tile}" PositionXUnit="µm"/></Pixels></Image>`,
+      );
+      writeFileSync(companion, `<OME>${images.join("")}</OME>`);
+      const pointer = `<BinaryOnly MetadataFile="${basename(holder === "a companion" ? companion : paths[0])}"/>`;
+      for (const [tile, path] of paths.entries()) {
+        const holds = holder === "every file" || (holder === "the first file" && tile === 0);
+        describedTiff([tile + 1, 9], [2, 1], `<OME UUID="id${tile}">${holds ? images.join("") : pointer}</OME>`, path);
+      }
+      expect([...(await fused(await openMosaic(paths))).data]).toEqual([1, 9, 2, 9, 3, 9]);
+    },
+  );
 
   it.each([
     ["rows", [0, 0, 9, 0, 0, 6, 9, 6]],
