@@ -107,6 +107,7 @@ def tiff():
         for order, name in [("<", "little"), (">", "big")]:
             write(f"predicted-{dtype}-{name}.tif", image(dtype), compression="lzw", predictor=True, byteorder=order)
     write("long-lzw.tif", image(shape=(2, 300, 400)), compression="lzw", rowsperstrip=300)
+    write("last-axis-of-one.tif", image(), image()[..., None])
     write("one-bit.tif", image("?"))
     colours = image("u1", (3, 11, 37, 45))
     write("rgb.tif", colours, colours.transpose(1, 2, 3, 0), photometric="rgb", compression="zlib", predictor=True)

@@ -34,17 +34,19 @@ export function imageJSeries(description: string, first: Directory, pages: numbe
 function recordedAxes(description: string, first: Directory): { length: number; name?: string }[] {
   const shape = /^\{.*"shape": ?\[([\d, ]+)\]/s.exec(description)?.[1].split(",").map(Number) ?? [];
   const names = /"axes": ?"(\w+)"/.exec(description)?.[1].toLowerCase();
-  const withinPage = first.number(TAG.samplesPerPixel, 1) > 1 ? 3 : 2;
-  return shape
-    .map((length, at) => ({ length, name: names?.[at] }))
-    .slice(0, -withinPage)
-    .reverse();
+  const axes = shape.map((length, at) => ({ length, name: names?.[at] }));
+  const withinPage = [TAG.width, TAG.height, TAG.samplesPerPixel].filter((tag) => first.number(tag, 1) > 1).length;
+  // Axes of length 1 may stand anywhere, as in the shape (z, y, x, 1) that networks predict.
+  return axes
+    .filter(({ length }) => length > 1)
+    .reverse()
+    .slice(withinPage);
 }
 
 /** Pages are planes along z, unless tifffile has recorded more axes. Those without names are z, channel and time. */
 export function plainSeries(description: string, first: Directory, pages: number): Series {
   const { path } = first.file;
-  const recorded = recordedAxes(description, first).filter(({ length }) => length > 1);
+  const recorded = recordedAxes(description, first);
   const total = recorded.reduce((count, { length }) => count * length, 1);
   const axes = total >= pages ? recorded : [{ length: pages }];
   const counts: Record<keyof PlaneIndex, number> = { z: 1, c: 1, t: 1 };
