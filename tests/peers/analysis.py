@@ -44,5 +44,10 @@ np.save(folder / "float64.npy", points + random.uniform(-0.49, 0.49, points.shap
 np.save(folder / "pairs.npy", points[:, :2])
 columns = {axis: [*points[:, at].tolist(), None] for at, axis in enumerate("xyz")}
 pq.write_table(pa.table(columns), folder / "points.parquet", row_group_size=200)
+pq.write_table(pa.table(columns), folder / "gzip.parquet", compression="gzip")
+nested = pa.table({"tags": [["a", "b"]] * 501, "place": [{"x": 1}] * 501, **columns})
+with pq.ParquetWriter(folder / "nested.parquet", nested.schema, compression="zstd") as writer:
+    writer.write_table(nested.slice(0, 0))
+    writer.write_table(nested)
 density, _ = np.histogramdd(points[:, ::-1], bins=[np.arange(side + 1) - 0.5 for side in (8, 10, 12)])
 print(json.dumps({"histograms": histograms, "density": density.ravel().tolist()}))

@@ -25,12 +25,15 @@ describeWith([pythonPeers], "the analysis library beside numpy and scikit-image"
     }
   });
 
-  it.each(["int64.npy", "columns.npy", "float64.npy", "points.parquet"])("counts the points of %s", async (name) => {
-    const { image, inside, outside } = await densityFromPoints(join(folder, name), grid, { space: "voxel" });
-    expect([...image.data]).toEqual(peer.density);
-    expect(inside).toBe(peer.density.reduce((sum, count) => sum + count));
-    expect(inside + outside).toBe(name.endsWith("parquet") ? 501 : 500);
-  });
+  it.each(["int64.npy", "columns.npy", "float64.npy", "points.parquet", "gzip.parquet", "nested.parquet"])(
+    "counts the points of %s",
+    async (name) => {
+      const { image, inside, outside } = await densityFromPoints(join(folder, name), grid, { space: "voxel" });
+      expect([...image.data]).toEqual(peer.density);
+      expect(inside).toBe(peer.density.reduce((sum, count) => sum + count));
+      expect(inside + outside).toBe(name.endsWith("parquet") ? 501 : 500);
+    },
+  );
 
   it("names what is wrong with a file of points", async () => {
     await expect(densityFromPoints(join(folder, "pairs.npy"), grid)).rejects.toThrow(/pairs.npy.*\(500, 2\)/);
