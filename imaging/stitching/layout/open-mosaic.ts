@@ -141,16 +141,19 @@ async function headersOf(tiles: readonly TileSource[], options: MosaicOptions): 
 
 export async function openLayout({ tiles, channels }: Layout, options: MosaicOptions): Promise<Mosaic> {
   const { grid, invertStage = "" } = options;
-  if (grid) checkGrid(grid, tiles.length);
+  const fileNames = namesOf(tiles.map(({ path }) => path));
+  const names = tiles.map(({ name }, at) => name ?? fileNames[at]);
+  // The channels of one tile share its place on a grid.
+  const places = new Map([...new Set(names)].map((name, place) => [name, place]));
+  if (grid) checkGrid(grid, places.size);
   checkPositionUnit(options.positionUnit);
   if (!/^[xyz]*$/.test(invertStage)) throw new InputError(`"${invertStage}" does not name axes, as "y" or "xy" do.`);
   const headers = await headersOf(tiles, options);
   checkAlike(headers);
   const [{ volume: first }] = headers;
   const orientation = orientationOf(first.levels[0].affine);
-  const names = namesOf(tiles.map(({ path }) => path));
   const views = headers.map((header, at) => {
-    const view = viewOf(header, header.tile.name ?? names[at], affineOf(header, at, orientation, options));
+    const view = viewOf(header, names[at], affineOf(header, places.get(names[at]) as number, orientation, options));
     return moveView(
       view,
       vec3((axis) => (invertStage.includes("xyz"[axis]) ? -2 * firstVoxelOf(view)[axis] : 0)),
