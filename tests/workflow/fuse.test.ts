@@ -5,7 +5,7 @@ import { IDENTITY } from "../../imaging/geometry/affine.js";
 import { fuse } from "../../workflow/fuse/fuse.js";
 import { openTiles } from "../../workflow/fuse/tiles.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";
-import { expectClose, plainTiff, sha256 } from "../support/images.js";
+import { convert, expectClose, plainTiff, sha256 } from "../support/images.js";
 import { study } from "../support/phantom.js";
 import { writeScan } from "../support/stores.js";
 import { cut, positionsOf, readImage, texture } from "../support/tiles.js";
@@ -54,6 +54,15 @@ describe("wf fuse", () => {
     await expect(call({ maxShift: [1, 1, 1] })).rejects.toThrow("--max-shift needs --register.");
     await expect(call({ channel: ["GFP"] })).rejects.toThrow(/no channel "GFP"/);
     expect([existsSync(at("new.tif")), readFileSync(at("old.tsv"), "utf8")]).toEqual([false, "mine"]);
+  });
+
+  it("never writes over the file that holds its tiles", async () => {
+    const at = twoTiles();
+    await convert(at("left tile.tif"), at("all.h5"));
+    writeFileSync(at("tiles.tsv"), "tile\tx\ty\nall.h5:/data\t0\t0\n");
+    for (const flags of [{ output: at("all.h5") }, { output: at("new.tif"), positionsOut: at("all.h5") }]) {
+      await expect(fuse([at("tiles.tsv")], { ...flags, force: true })).rejects.toThrow("is the input, or holds it");
+    }
   });
 
   it("counts the tiles of a grid as people do, unless they are given in an order of their own", async () => {
@@ -129,6 +138,14 @@ describe("a scan in chunk- files", () => {
     const { channels, views } = await openTiles((await tiled()).paths, {});
     expect([channels, new Set(views.map(({ tile }) => tile)).size]).toEqual([["AutoF", "Abeta"], 2]);
     expectClose(positionsOf({ views })[3], [660, 0, 20]);
+  });
+
+  it("has one place on a grid for all stains of a tile", async () => {
+    const mosaic = await openTiles((await tiled()).paths, { grid: [2, 1, 1], overlap: [25, 0, 0] });
+    expectClose(
+      positionsOf(mosaic).map(([x]) => x),
+      [0, 600, 0, 600],
+    );
   });
 
   it("is refused when its tiles state no places, or a stain lacks one", async () => {

@@ -1,10 +1,10 @@
-import { existsSync, readdirSync, realpathSync, statSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { basename, dirname, join, resolve, sep } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../imaging/errors.js";
 import { type ConvertOptions, convertVolume } from "../../imaging/formats/convert/convert.js";
 import { creatorFor } from "../../imaging/formats/convert/outputs.js";
-import { imageExtensionOf, isRemote, ZARR_METADATA } from "../../imaging/formats/extensions.js";
+import { imageExtensionOf } from "../../imaging/formats/extensions.js";
 import type { OpenedVolume } from "../../imaging/formats/open.js";
 import { isPattern } from "../../imaging/formats/planes/list.js";
 import { vec3 } from "../../imaging/geometry/affine.js";
@@ -14,6 +14,7 @@ import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
+import { checkOutput } from "./check-output.js";
 import { ConvertLog } from "./convert-log.js";
 import { findChannel, openImage } from "./open-image.js";
 
@@ -55,20 +56,6 @@ function translated(flags: ConvertFlags, hasOut: boolean): ConvertFlags {
   };
 }
 
-export function checkOutput(input: string, output: string, force: boolean | undefined): void {
-  if (isRemote(output)) throw new InputError(`${output}: write to a local file, and upload it afterwards.`);
-  if (!existsSync(output)) return;
-  const source = existsSync(input) ? input : dirname(input);
-  if (existsSync(source) && (realpathSync(source) + sep).startsWith(realpathSync(output) + sep)) {
-    throw new InputError(`${output} is the input, or holds it. Choose another name.`);
-  }
-  if (!force) throw new InputError(`${output} exists already. Choose another name, or add --force to replace it.`);
-  const contents = statSync(output).isDirectory() ? readdirSync(output) : [];
-  if (contents.length > 0 && !contents.some((name) => ZARR_METADATA.test(name))) {
-    throw new InputError(`${output} is a folder that is not a Zarr image, so it is not replaced. Choose another name.`);
-  }
-}
-
 function cropOf({ levels }: OpenedVolume, { crop, level = 0 }: ConvertFlags): Box | undefined {
   if (!crop || !levels[level]) return undefined;
   const start = vec3((axis) => crop[axis][0] ?? 0);
@@ -104,6 +91,9 @@ export async function convert(input: string, out: string | undefined, given: Con
   const output = (out ?? flags.output_filename ?? defaultOutput(input)).replace(/(?<=.)[/\\]+$/, "");
   await creatorFor(output);
   checkOutput(input, output, flags.force);
+  if (typeof flags.log === "string" && imageExtensionOf(flags.log)) {
+    throw new InputError(`--log would write its text into the image ${flags.log}. Put --log after IN and OUT.`);
+  }
   const { volume } = await openImage(input, { voxelSize: flags.voxelSize, orientation: flags.orientation });
   const echo = /^(true|1|yes)$/i.test(String(flags.need_log_progress));
   const log = flags.log ? new ConvertLog(flags.log === true ? `${output}.log` : flags.log, echo) : undefined;

@@ -12,7 +12,7 @@ import { writePositions } from "../../imaging/stitching/layout/positions-table.j
 import type { StitchOptions } from "../../imaging/stitching/stitch.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
-import { checkOutput } from "../formats/convert.js";
+import { checkIsNotInput, checkOutput } from "../formats/check-output.js";
 import { findChannel } from "../formats/open-image.js";
 import type { BudgetOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
@@ -49,7 +49,10 @@ function checkOutputs(image: string, others: readonly string[], inputs: readonly
     if (clash)
       throw new InputError(`${[image, ...others][at]} would overwrite or lie in ${clash}. Choose another name.`);
   }
-  for (const input of existsSync(image) ? inputs : inputs.slice(0, 1)) checkOutput(input, image, force);
+  for (const output of outputs.filter((path) => existsSync(path))) {
+    for (const input of inputs) checkIsNotInput(input, output);
+  }
+  checkOutput(inputs[0], image, force);
   for (const path of others.filter((other) => existsSync(other))) {
     if (statSync(path).isDirectory()) throw new InputError(`${path} is a folder. Give the name of a file.`);
     if (!force) throw new InputError(`${path} exists already. Choose another name, or add --force to replace it.`);

@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
 import { decodeText } from "../../../imaging/tables/text.js";
+import { convert } from "../../../workflow/formats/convert.js";
 import { findChannel } from "../../../workflow/formats/open-image.js";
 import { digestOf, plant, sha256, writePlanes } from "../../support/images.js";
 import { scratchFolder, wf } from "../../support/wf.js";
@@ -104,6 +105,22 @@ test("wf convert replaces only with --force, and a failure keeps the old file", 
   });
   expect(await digestOf(at("a.zarr"))).toBe(sha256([stacks[1]]));
   expect(readdirSync(cwd).sort()).toEqual(["488", "640", "a.zarr", "broken.zarr"]);
+});
+
+test("not even --force or --log lets wf convert write over what it reads", async () => {
+  const { stacks, at } = workplace();
+  await convert(at("488"), at("a.h5"), { cores: 1, voxelSize: [1, 1, 1] });
+  for (const [input, output, message] of [
+    ["a.h5/data", "a.h5", "is the input, or holds it"],
+    ["a.h5/scan/raw", "a.h5", "is the input, or holds it"],
+    ["a.h5:/data", "a.h5", "is the input, or holds it"],
+    ["488", "488/z3.tif", "is one of the input's planes"],
+    ["488/z*.tif", "488/z3.tif", "is one of the input's planes"],
+  ]) {
+    await expect(convert(at(input), at(output), { force: true }), input).rejects.toThrow(message);
+  }
+  await expect(convert(at("488"), at("b.h5"), { log: at("a.h5") })).rejects.toThrow("Put --log after IN and OUT");
+  expect([await digestOf(at("488")), await digestOf(at("a.h5"))]).toEqual([0, 0].map(() => sha256([stacks[0]])));
 });
 
 test.each(["1", "2"])("Ctrl-C on %s cores ends wf convert and leaves nothing", async (cores) => {
