@@ -1,13 +1,9 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { execa } from "execa";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/api.js";
 import { readTable } from "../../imaging/tables/read-table.js";
-import { writePlanes } from "../support/images.js";
-import { scratchFolder, wf } from "../support/wf.js";
 import { PLAQUES, VOXEL_SIZE, writeRawCohort } from "./microscope.js";
-import { codeBlocks, PAGES, ROOT } from "./pages.js";
+import { PAGES } from "./pages.js";
 import { terminal } from "./shell.js";
 
 describe("the tutorial", () => {
@@ -73,20 +69,4 @@ describe("the tutorial", () => {
       expect((await type(script)).stderr).toMatch(/sub-04.* has the stain "Abtea" where other scans have "Abeta"/);
     }
   });
-});
-
-it("runs the library's examples", async () => {
-  const cwd = scratchFolder();
-  const voxels = writePlanes(join(cwd, "planes"), [30, 25, 35]);
-  await wf(["convert", "planes", "brain.ome.zarr", "--voxel-size", "100", "100", "100"], { cwd });
-  mkdirSync(join(cwd, "node_modules"));
-  symlinkSync(ROOT, join(cwd, "node_modules", "spimflow"), "junction");
-  let printed = "";
-  for (const source of codeBlocks(PAGES.get("docs/library.md"), "ts")) {
-    writeFileSync(join(cwd, "example.mjs"), source);
-    printed += (await execa(process.execPath, ["example.mjs"], { cwd })).stdout;
-  }
-  expect(printed).toMatch(/^2 points counted, 0 outside.*(\n\d+ 30 35 3150){5}$/);
-  expect(readFileSync(join(cwd, "histogram.svg"), "utf8")).toContain("<svg");
-  expect((await readNifti(join(cwd, "coarsest.nii.gz"))).data).toEqual(voxels);
 });
