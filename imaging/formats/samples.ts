@@ -33,6 +33,19 @@ export function bytesOf(view: ArrayBufferView): Buffer {
   return Buffer.from(view.buffer, view.byteOffset, view.byteLength);
 }
 
+/** The text before the first NUL. Where a standard says ASCII, writers use UTF-8 or Latin-1. */
+export function textOf(bytes: Buffer): string {
+  const part = bytes.subarray(0, bytes.includes(0) ? bytes.indexOf(0) : bytes.length);
+  const text = part.toString();
+  return text.includes("\ufffd") ? part.toString("latin1") : text;
+}
+
+/** The decimal that a writer meant, where single precision has blurred it: 0.0018 for 0.0017999999690800905. */
+export function unblurred(value: number): number {
+  const short = Number(value.toPrecision(7));
+  return Math.fround(short) === value ? short : value;
+}
+
 export function swapBytes(bytes: Uint8Array, width: number): void {
   if (width > 1) bytesOf(bytes)[width === 2 ? "swap16" : width === 4 ? "swap32" : "swap64"]();
 }

@@ -8,7 +8,7 @@ const ATTRIBUTE = /([^\s=]+)\s*=\s*(?:"([^"]*)"|'([^']*)')/g;
 
 export class XmlElement {
   readonly children: XmlElement[] = [];
-  text = "";
+  text: string = "";
 
   /** Names are without their namespace prefix. */
   constructor(

@@ -60,16 +60,10 @@ export class Cursor {
   }
 }
 
-/** The text before the first NUL. */
-export function textOf(bytes: Buffer): string {
-  const part = bytes.subarray(0, bytes.includes(0) ? bytes.indexOf(0) : bytes.length);
-  return part.toString().includes("\ufffd") ? part.toString("latin1") : part.toString();
-}
-
 /** An open HDF5 file: its superblock, and its bytes by address. */
 export class Hdf5File {
-  addressBytes = 8;
-  lengthBytes = 8;
+  addressBytes: number = 8;
+  lengthBytes: number = 8;
   readonly rootAddress: number;
   readonly local: LocalFile;
   private base: number = 0;

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../errors.js";
-import { voxelsFrom } from "../samples.js";
+import { textOf, voxelsFrom } from "../samples.js";
 import { walkTree1, walkTree2 } from "./btrees.js";
-import { Cursor, Hdf5File, textOf, UNDEFINED } from "./file.js";
+import { Cursor, Hdf5File, UNDEFINED } from "./file.js";
 import { FractalHeap, readGlobalObject, readLocalHeap } from "./heaps.js";
 import { MESSAGE, type Message, parseDataspace, parseDatatype, readMessages, TYPE_CLASS } from "./messages.js";
 

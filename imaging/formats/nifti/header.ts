@@ -3,7 +3,7 @@ import { type Affine, determinant, scaleAndShift, type Vec3, vec3 } from "../../
 import { type Grid, spacingOf } from "../../geometry/grid.js";
 import type { DataType } from "../../volume/voxels.js";
 import { checkDimensions } from "../damage.js";
-import { type SampleName, type SampleType, sampleBytes } from "../samples.js";
+import { type SampleName, type SampleType, sampleBytes, unblurred } from "../samples.js";
 import { affineFromQuaternion, quaternionOf } from "./quaternion.js";
 
 type FieldType = "Uint8" | "Int16" | "Int32" | "Float32" | "Float64" | "BigInt64";
@@ -105,12 +105,6 @@ export function parseHeader(bytes: Buffer, path: string): NiftiHeader {
   };
 }
 
-/** The decimal that a writer meant, where single precision has blurred it: 0.0018 for 0.0017999999690800905. */
-function unblurred(value: number): number {
-  const short = Number(value.toPrecision(7));
-  return Math.fround(short) === value ? short : value;
-}
-
 function placement(field: FieldReader): Pick<NiftiHeader, "affine" | "stated"> {
   const [handedness, ...steps] = field("pixdim", 4).map(unblurred);
   const spacing = vec3((axis) => (Number.isFinite(steps[axis]) && Math.abs(steps[axis])) || 1);
@@ -129,7 +123,11 @@ function placement(field: FieldReader): Pick<NiftiHeader, "affine" | "stated"> {
 }
 
 /** Everything before the voxels: little-endian, in mm, NIfTI-1 unless a side is too long for it. */
-export function encodeHeader(shape: NiftiShape, dataType: DataType, { vector = false } = {}): Buffer {
+export function encodeHeader(
+  shape: NiftiShape,
+  dataType: DataType,
+  { vector = false }: { vector?: boolean } = {},
+): Buffer {
   const sides = [...shape.size, shape.timepoints, shape.channels];
   const version = Math.max(...sides) > MAX_VERSION_1_SIDE ? 1 : 0;
   const { headerBytes, magic, magicAt } = VERSIONS[version];

@@ -1,5 +1,6 @@
 import { InputError } from "../../errors.js";
 import type { LocalFile } from "../local-file.js";
+import { textOf } from "../samples.js";
 
 // biome-ignore format: a table
 export const TAG = {
@@ -72,11 +73,8 @@ export class Directory {
     return this.numbers(tag)[0] ?? fallback;
   }
 
-  /** The standard says ASCII; writers use UTF-8 or Latin-1. */
   text(tag: number): string {
-    const { bytes } = this.value(tag);
-    const text = bytes.toString();
-    return (text.includes("\ufffd") ? bytes.toString("latin1") : text).split("\0", 1)[0];
+    return textOf(this.value(tag).bytes);
   }
 
   private value(tag: number): { bytes: Buffer; width: number } {

@@ -3,14 +3,13 @@ import { type Affine, scaleAndShift, vec3 } from "../../geometry/affine.js";
 import type { LocalFile } from "../local-file.js";
 import type { SampleName } from "../samples.js";
 import { Cursor } from "./cursor.js";
-import { MAGIC } from "./layout.js";
+import { MAGIC, UUID_BYTES } from "./layout.js";
 import { type Metadata, readMetadata } from "./metadata.js";
 import { Tree } from "./tree.js";
 import type { Encoding } from "./values.js";
 
 /** From OpenVDB 1.0 to 13. */
 const VERSIONS = { oldest: 222, newest: 225 };
-const UUID_BYTES = 36;
 const MAX_GRIDS = 4096;
 /** Follows a name that several grids share, before a number. */
 const NAME_END = "\x1e";

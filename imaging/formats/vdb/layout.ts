@@ -3,6 +3,7 @@
 import type { Vec3 } from "../../geometry/affine.js";
 
 export const MAGIC = 0x5644_4220;
+export const UUID_BYTES = 36;
 
 /** One tier of the tree. */
 export interface Tier {

@@ -1,4 +1,4 @@
-import { bytesOf } from "../samples.js";
+import { bytesOf, unblurred } from "../samples.js";
 import type { Cursor } from "./cursor.js";
 import type { TypedMetadata, TypedValue } from "./typed-metadata.js";
 
@@ -14,11 +14,7 @@ const DECODERS: Readonly<Record<string, (bytes: Buffer) => MetadataValue>> = {
   bool: (bytes) => bytes.readUInt8() !== 0,
   int32: (bytes) => bytes.readInt32LE(),
   int64: (bytes) => Number(bytes.readBigInt64LE()),
-  float: (bytes) => {
-    const value = bytes.readFloatLE();
-    const short = Number(value.toPrecision(7));
-    return Math.fround(short) === value ? short : value;
-  },
+  float: (bytes) => unblurred(bytes.readFloatLE()),
   double: (bytes) => bytes.readDoubleLE(),
   vec3i: (bytes) => [0, 4, 8].map((at) => bytes.readInt32LE(at)),
   vec3s: (bytes) => [0, 4, 8].map((at) => bytes.readFloatLE(at)),

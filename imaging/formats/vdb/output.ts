@@ -9,14 +9,24 @@ import type { ImageSpec, Output, OutputOptions } from "../convert/output.js";
 import { type LocalFile, withFile } from "../local-file.js";
 import { ORIENTATION_KEY, placementOf, toMicrometres } from "../placement.js";
 import { bytesOf } from "../samples.js";
-import { COMPRESSED, KEY, LAYOUT_VERSION, LOWER, MAGIC, PLAIN_NAME, setBit, slotAt, UPPER } from "./layout.js";
+import {
+  COMPRESSED,
+  KEY,
+  LAYOUT_VERSION,
+  LOWER,
+  MAGIC,
+  PLAIN_NAME,
+  setBit,
+  slotAt,
+  UPPER,
+  UUID_BYTES,
+} from "./layout.js";
 import { encodeMetadata, int32s, int64s, sized } from "./metadata.js";
 import { encodeInnerNode, type VdbLayout, type WrittenNode } from "./node-writer.js";
 import type { TypedMetadata } from "./typed-metadata.js";
 
 /** File format 224, as OpenVDB 10.0 writes it, and the byte that promises the offsets of grids. */
 const PREAMBLE = Buffer.concat([int64s(MAGIC), int32s(224, 10, 0), Buffer.of(1)]);
-const UUID_BYTES = 36;
 const BYTES_PER_NODE = 400;
 
 /** Only bool and float trees open in every build of OpenVDB, its Python module included. */
