@@ -1,15 +1,20 @@
 import type { Vec3 } from "../geometry/affine.js";
 
 const LEAF_POINTS = 8;
+/** A smaller subtree is not worth the memory of its bounds. */
+const BOUNDED_POINTS = 32;
 
 /** A k-d tree over points, kept as one ordering of their numbers. */
 export class KdTree {
   private readonly order: Int32Array;
+  /** Per subtree, numbered as in a binary heap from 1: its lowest x, y and z, then its highest. */
+  private readonly bounds: Float64Array;
 
   /** `positions` holds each point's x, y and z. */
   constructor(private readonly positions: Float64Array) {
     this.order = new Int32Array(positions.length / 3).map((_, point) => point);
-    this.arrange(0, this.order.length, 0);
+    this.bounds = new Float64Array(6 * 2 ** Math.ceil(Math.log2(1 + this.order.length / BOUNDED_POINTS)));
+    this.arrange(1, 0, this.order.length, 0);
   }
 
   /** Visits the points within `reach`. A visit may return a shorter reach for the rest of the search. */
@@ -24,18 +29,22 @@ export class KdTree {
       const shorter = visit(point, Math.sqrt(squared));
       if (typeof shorter === "number") left = Math.min(left, shorter);
     };
-    const descend = (first: number, end: number, axis: number): void => {
+    const descend = (subtree: number, first: number, end: number, axis: number): void => {
       if (end - first <= LEAF_POINTS) {
         for (let at = first; at < end; at++) offer(order[at]);
         return;
       }
+      // From a centre far outside the points, the planes of the splits alone rule nothing out.
+      if (end - first > BOUNDED_POINTS && this.squaredGapTo(subtree, centre) > left * left) return;
       const middle = (first + end) >> 1;
       const beyond = centre[axis] - positions[3 * order[middle] + axis];
       offer(order[middle]);
-      descend(beyond < 0 ? first : middle + 1, beyond < 0 ? middle : end, (axis + 1) % 3);
-      if (Math.abs(beyond) <= left) descend(beyond < 0 ? middle + 1 : first, beyond < 0 ? end : middle, (axis + 1) % 3);
+      const next = (axis + 1) % 3;
+      if (beyond < 0) descend(2 * subtree, first, middle, next);
+      if (-beyond <= left) descend(2 * subtree + 1, middle + 1, end, next);
+      if (beyond >= 0 && beyond <= left) descend(2 * subtree, first, middle, next);
     };
-    descend(0, order.length, 0);
+    descend(1, 0, order.length, 0);
   }
 
   /** The nearest point within `reach`, or -1. */
@@ -48,9 +57,32 @@ export class KdTree {
     return found;
   }
 
+  private squaredGapTo(subtree: number, centre: Vec3): number {
+    const { bounds } = this;
+    let squared = 0;
+    for (let axis = 0, at = 6 * subtree; axis < 3; axis++, at++) {
+      squared += Math.max(0, bounds[at] - centre[axis], centre[axis] - bounds[at + 3]) ** 2;
+    }
+    return squared;
+  }
+
+  private enclose(subtree: number, first: number, end: number): void {
+    const { order, positions, bounds } = this;
+    const low = 6 * subtree;
+    bounds.fill(Number.POSITIVE_INFINITY, low, low + 3).fill(Number.NEGATIVE_INFINITY, low + 3, low + 6);
+    for (let at = first; at < end; at++) {
+      for (let axis = 0; axis < 3; axis++) {
+        const position = positions[3 * order[at] + axis];
+        if (position < bounds[low + axis]) bounds[low + axis] = position;
+        if (position > bounds[low + 3 + axis]) bounds[low + 3 + axis] = position;
+      }
+    }
+  }
+
   /** Puts the median along `axis` in the middle (Hoare's selection), then does the same for each half. */
-  private arrange(first: number, end: number, axis: number): void {
+  private arrange(subtree: number, first: number, end: number, axis: number): void {
     if (end - first <= LEAF_POINTS) return;
+    if (end - first > BOUNDED_POINTS) this.enclose(subtree, first, end);
     const { order, positions } = this;
     const middle = (first + end) >> 1;
     for (let low = first, high = end - 1; low < high; ) {
@@ -67,7 +99,7 @@ export class KdTree {
       if (down < middle) low = up;
       if (middle < up) high = down;
     }
-    this.arrange(first, middle, (axis + 1) % 3);
-    this.arrange(middle + 1, end, (axis + 1) % 3);
+    this.arrange(2 * subtree, first, middle, (axis + 1) % 3);
+    this.arrange(2 * subtree + 1, middle + 1, end, (axis + 1) % 3);
   }
 }
