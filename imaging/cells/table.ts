@@ -1,6 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { InputError } from "../errors.js";
 import { type LocalFile, withFile } from "../formats/local-file.js";
+import { parseDecimal } from "../tables/decimal.js";
 import { parseTable, readTable, type Table } from "../tables/read-table.js";
 import { decodeText, utf16Encoding } from "../tables/text.js";
 import { joined } from "../volume/shared.js";
@@ -25,7 +26,6 @@ const PIECE_BYTES = 2 ** 23;
 const MOST_BYTES = 2 ** 33;
 /** A name that needs no quotes, and that no spreadsheet takes for a formula. */
 const PLAIN_NAME = /^\p{L}[\p{L}\p{N}_ .+()/-]*$/u;
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const LINE_FEED = 10;
 
 export function rowsOf<Kind extends Columns>(table: Kind, rows: readonly number[]): Kind {
@@ -63,7 +63,7 @@ function* piecesOf(file: LocalFile): Generator<Table> {
     const text = decodeText(piece, path);
     const table = parseTable(header + text, header ? `${path}, counting from line ${linesBefore}` : path, options);
     yield { ...table, lines: table.lines.map((line) => line + Math.max(0, linesBefore - 1)) };
-    header = `${table.header.join(table.delimiter)}\n`;
+    header = `${table.header.map((name) => `"${name.replaceAll('"', '""')}"`).join(table.delimiter)}\n`;
     linesBefore += text.split("\n").length - 1;
     offset += piece.length;
   }
@@ -76,7 +76,7 @@ export function readCells(path: string, { onWarning }: { onWarning?: (text: stri
   withFile(path, (file) => {
     for (const { columns, rows, lines } of piecesOf(file)) {
       for (const name of columns) {
-        const values = Float64Array.from(rows, (row) => (NUMBER.test(row[name]) ? Number(row[name]) : Number.NaN));
+        const values = Float64Array.from(rows, (row) => parseDecimal(row[name]));
         const odd = values.findIndex((value) => !Number.isFinite(value));
         if (odd >= 0 && CELL_COLUMNS.some((known) => known === name)) {
           throw new InputError(

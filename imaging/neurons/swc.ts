@@ -2,6 +2,7 @@ import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../errors.js";
 import { type Vec3, vec3 } from "../geometry/affine.js";
+import { parseDecimal } from "../tables/decimal.js";
 import { readText } from "../tables/text.js";
 import { pointOf, type Tree, TreeBuilder } from "./tree.js";
 
@@ -15,14 +16,14 @@ export const MICRONS: SwcFrame = { origin: [0, 0, 0], unit: [1, 1, 1] };
 
 const SOMA = 1;
 const DENDRITE = 3;
+const FIELDS = 7;
 const FRAME_LINE = /^# spimflow swc 1; unit_um (\S+) (\S+) (\S+); origin_um (\S+) (\S+) (\S+)\s*$/m;
-const DECIMAL = /^[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?$/i;
 /** A kilometre in µm. Larger numbers are a fault, and would make endless edges. */
 const LARGEST_NUMBER = 1e9;
 
 /** Whether a field is a plain number of a size that a position can have. */
 export function isCoordinate(field: string): boolean {
-  return DECIMAL.test(field) && Math.abs(Number(field)) <= LARGEST_NUMBER;
+  return Math.abs(parseDecimal(field)) <= LARGEST_NUMBER;
 }
 
 export function formatSwc({ positions, radii, parents }: Tree, { origin, unit }: SwcFrame = MICRONS): string {
@@ -48,15 +49,21 @@ interface Row {
   readonly parent: number;
 }
 
+/** Commas separate the fields only where semicolons and blanks do not. Otherwise they are decimal commas, and refused. */
+function fieldsOf(line: string): string[] {
+  const isBySemicolons = line.split(";", FIELDS).length === FIELDS;
+  const separator = isBySemicolons ? ";" : /[^,\s]\s+[^,\s]/.test(line) ? /\s+/ : /[,;]/;
+  return line.split(separator, FIELDS).map((field) => field.trim());
+}
+
 function parseRows(text: string, path: string): Row[] {
   const rows: Row[] = [];
   for (const [at, whole] of text.split("\n").entries()) {
     const line = whole.split("#")[0].trim();
-    // Commas separate the fields only where blanks do not. Otherwise they are decimal commas, and refused.
-    const fields = (/[^,\s]\s+[^,\s]/.test(line) ? line.split(/\s+/) : line.split(/\s*[,;]\s*/)).slice(0, 7);
-    const isHeader = rows.length === 0 && fields.length === 7 && !/\d/.test(line);
+    const fields = fieldsOf(line);
+    const isHeader = rows.length === 0 && fields.length === FIELDS && !/\d/.test(line);
     if (!fields.some(Boolean) || isHeader) continue;
-    if (fields.length < 7 || !fields.every(isCoordinate)) {
+    if (fields.length < FIELDS || !fields.every(isCoordinate)) {
       throw new InputError(
         `${path}, line ${at + 1}: "${line.slice(0, 80)}" is not a node of an SWC file. ` +
           "A node is seven numbers with decimal points: id, type, x, y, z, radius and parent.",

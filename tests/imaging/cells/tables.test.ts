@@ -40,6 +40,18 @@ it("reads a large table in pieces, and names the line of a fault", () => {
   expect(() => readCells(path)).toThrow(/cells\.csv, line 9002: Z is "", not a number/);
 });
 
+it("refuses a number of a million digits", () => {
+  writeFileSync(path, `${HEADER}\n1,2,${"3".repeat(1e6)}x,4,5,6,7\n`);
+  expect(() => readCells(path)).toThrow(/line 2: Z is "3{40}", not a number/);
+});
+
+it("reads the later pieces of a table whose header has quotes", () => {
+  const rows = `1,2,3,4,5,6,7,8${" ".repeat(1000)}\n`.repeat(9000);
+  writeFileSync(path, `${HEADER},"depth, in mm"\n${rows}`);
+  const cells = readCells(path);
+  expect([Object.keys(cells), cells.vol.length]).toEqual([CELL_COLUMNS, 9000]);
+});
+
 it("filters by ratio, by deltaI or by the chosen column", () => {
   const cells = tableOf([
     { X: 1, deltaI: 100, BG: 100, deltaI_total: 9000 },

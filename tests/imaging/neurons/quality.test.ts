@@ -21,6 +21,7 @@ describe("SWC files", () => {
   it("are read with any ids and order, separators, extra columns and several roots", () => {
     const trees = parse("# note\n40\t3\t3 4 0 1 7 9 9\n7,1,0,0,0,2,-1\n\n 9 1 1e1 0 0 2 0 # another\n");
     expect(trees.map(cableLength)).toEqual([5, 0]);
+    expect(parse(FORKED.replaceAll(" ", "; "))).toEqual([forked]);
   });
 
   it("come back in µm from voxels and windows", () => {
@@ -34,10 +35,15 @@ describe("SWC files", () => {
     ["1 1 0 0 0 1 -1\n2 3 0 0 0 1 9", /line 2: the parent 9 is not in the file/],
     ["1 1 0 0 0 1 2\n2 3 0 0 0 1 1", /run in a loop/],
     ["1 1 0,5 0 0 1 -1", /line 1: .* decimal points/],
+    ["1;1;10,5;20,5;0;4;-1", /line 1: .* decimal points/],
     ["1 1 NaN 0 0 1 -1", /not a node/],
     ["# nothing", /has no nodes/],
   ])("are refused with the line at fault: %j", (text, message) => {
     expect(() => parse(text)).toThrow(message);
+  });
+
+  it("are refused when a number has a million digits", () => {
+    expect(() => parse(`1 1 ${"1".repeat(1e6)}x 0 0 1 -1`)).toThrow(/line 1: .* is not a node/);
   });
 });
 
@@ -86,6 +92,28 @@ it("the point index finds what a search of all points does", () => {
     index.search(centre, 4, (point) => void near.push(point));
     expect(near.sort((a, b) => a - b)).toEqual([...gaps.keys()].filter((point) => gaps[point] <= 4));
     expect(gaps[index.nearest(centre)]).toBe(Math.min(...gaps));
+  }
+});
+
+it("the point index looks at few points for a centre far from them all, as when trees do not overlap", () => {
+  const random = seededRandom(2);
+  const points = Float64Array.from({ length: 9000 }, () => 100 * random());
+  let reads = 0;
+  const counting = new Proxy(points, {
+    get(target, key) {
+      reads++;
+      return target[key];
+    },
+  });
+  const index = new KdTree(counting);
+  for (const centre of [
+    [3000, 3000, 3000],
+    [-2000, 3000, -1000],
+  ]) {
+    const gaps = Array.from({ length: 3000 }, (_, point) => gap(pointOf(points, point), centre));
+    reads = 0;
+    expect(gaps[index.nearest(centre)]).toBe(Math.min(...gaps));
+    expect(reads).toBeLessThan(points.length / 10);
   }
 });
 
