@@ -1,9 +1,10 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { cropImage, storeAs } from "../../imaging/filters/crop.js";
 import { readNifti } from "../../imaging/formats/nifti/read.js";
 import { writeNifti } from "../../imaging/formats/nifti/write.js";
+import { composeAffines, scaleAndShift } from "../../imaging/geometry/affine.js";
 import { readField } from "../../imaging/registration/field.js";
 import { warpImage } from "../../imaging/registration/warp.js";
 import { draw, makeAtlas, makeSubject, meanDice, meanError } from "../support/warped-atlas.js";
@@ -54,10 +55,39 @@ test("writes the regions on the brain's grid, the brain on the template's, both 
   expect(second.stderr).toMatch(/exists already/);
 });
 
-test("a wrong orientation is flagged everywhere, with the one that fits", async () => {
+test("an atlas is never replaced by the result of its name, even by force", async () => {
+  const folder = scratchFolder();
+  const labels = join(folder, "labels.nii.gz");
+  await writeNifti(labels, atlas.labels);
+  const before = readFileSync(labels);
+  const { exitCode, stderr } = await register("brain.nii", "template.nii", "--labels", labels, "-o", folder, "--force");
+  expect({ exitCode, stderr }).toEqual({ exitCode: 2, stderr: expect.stringContaining("is one of the inputs") });
+  expect(readFileSync(labels).equals(before)).toBe(true);
+});
+
+test("warns of regions that lie elsewhere than the template", async () => {
+  const affine = composeAffines(scaleAndShift([1, 1, 1], [50, 0, 0]), atlas.labels.affine);
+  await writeNifti(join(cwd, "elsewhere.nii"), { ...atlas.labels, affine });
+  const { stderr } = await register(
+    "brain.nii",
+    "template.nii",
+    "--labels",
+    "elsewhere.nii",
+    "--level",
+    "1",
+    "-o",
+    "apart",
+  );
+  expect(stderr).toMatch(/no region of --labels lies on the brain/);
+});
+
+test("a wrong orientation is flagged everywhere, with the one that fits, and so are labels from before", async () => {
+  mkdirSync(join(cwd, "turned"));
+  await writeNifti(join(cwd, "turned", "labels.nii.gz"), subject.labels);
   const { stdout, stderr } = await register("brain.nii", "template.nii", "--orientation", "LPS", "-o", "turned");
   expect(stdout).toMatch(/POOR/);
   expect(stderr).toMatch(/clearly better in orientation RAS/);
+  expect(stderr).toMatch(/labels\.nii\.gz was there before/);
   expect(readText("turned", "qc.html")).toMatch(/This registration is poor/);
 });
 

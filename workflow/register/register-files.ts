@@ -1,5 +1,7 @@
+import { existsSync, realpathSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
+import { InputError } from "../../imaging/errors.js";
 import { writeNifti } from "../../imaging/formats/nifti/write.js";
 import { brainMask } from "../../imaging/masking/brain-mask.js";
 import { type RegistrationReport, registrationPage } from "../../imaging/plots/registration-page.js";
@@ -33,18 +35,34 @@ const FILES = {
 
 async function writeResults(folder: string, report: RegistrationReport): Promise<void> {
   const { toTemplate, toSubject, quality } = report.registration;
+  const labels = report.labels && warpLabels(report.labels, toTemplate);
+  if (labels?.data.every((id) => id === 0)) {
+    printWarning(
+      "no region of --labels lies on the brain. Check that they belong to this template, and lie where it does.",
+    );
+  }
   await Promise.all([
     writeField(join(folder, FILES.toSubject), toSubject),
     writeField(join(folder, FILES.toTemplate), toTemplate),
     writeNifti(join(folder, FILES.warped), warpImage(report.moving.image, toSubject)),
-    report.labels && writeNifti(join(folder, FILES.labels), warpLabels(report.labels, toTemplate)),
+    labels && writeNifti(join(folder, FILES.labels), labels),
     writeFile(join(folder, FILES.quality), `${JSON.stringify(quality, undefined, 2)}\n`),
     writeFile(join(folder, FILES.page), registrationPage(report)),
   ]);
 }
 
+/** An atlas is often called labels.nii.gz itself. */
+function protectInputs(folder: string, names: readonly string[], inputs: readonly (string | undefined)[]): void {
+  const read = inputs.flatMap((input) => (input !== undefined && existsSync(input) ? [realpathSync(input)] : []));
+  const clash = names
+    .map((name) => join(folder, name))
+    .find((path) => existsSync(path) && read.includes(realpathSync(path)));
+  if (clash) throw new InputError(`${clash} is one of the inputs. Choose another folder for the results.`);
+}
+
 export async function registerFiles(movingPath: string, fixedPath: string, options: RegisterOptions): Promise<void> {
   const names = Object.values(FILES).filter((name) => name !== FILES.labels || options.labels !== undefined);
+  protectInputs(options.output, names, [movingPath, fixedPath, options.labels, options.templateMask]);
   const quality = await writeIntoFolder(options.output, names, options.force, (staging) =>
     withPool(budgetOf(options), async (pool) => {
       const template = await readTemplate(fixedPath, options.templateMask);
@@ -59,6 +77,12 @@ export async function registerFiles(movingPath: string, fixedPath: string, optio
     }),
   );
   for (const warning of quality.warnings) printWarning(warning);
+  const labelsPath = join(options.output, FILES.labels);
+  if (options.labels === undefined && existsSync(labelsPath)) {
+    printWarning(
+      `${labelsPath} was there before, and does not belong to this registration. Add --labels to make it anew.`,
+    );
+  }
   const verdict = quality.poor ? "The registration is POOR" : "Registered";
   console.log(`${verdict}, with a score of ${quality.score.toFixed(2)}. Look at ${join(options.output, FILES.page)}`);
 }
