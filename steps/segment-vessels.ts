@@ -20,7 +20,7 @@ export default async function segmentVessels(job: Job): Promise<void> {
   const method = params.method.kind === "model" ? { ...params.method, path: input.model as string } : params.method;
   await withScan(job, async (volume, pool) => {
     const search = { volume, level, channel: scan.channel, method, minArea, scratch };
-    const { mask, pieces, threshold, sensitivity } = await findVessels(search, pool);
+    const { mask, pieces, threshold, sensitivity } = await findVessels(search, pool, job.warn);
     await writeMask(mask, output.mask, { name: stain, coarserLevels: volume.levels.slice(level + 1) }, pool);
     await writeNifti(
       output.fraction,

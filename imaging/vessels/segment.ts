@@ -1,5 +1,6 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
+import type { Warn } from "../errors.js";
 import { openVolume } from "../formats/open.js";
 import type { OnnxOptions } from "../models/onnx-plan.js";
 import type { BlockPool } from "../pool/pool.js";
@@ -43,7 +44,7 @@ export interface FoundVessels extends Pieces {
 }
 
 /** Finds a channel's vessels. Those that run into the scan's faces are kept. */
-export async function findVessels(search: VesselSearch, pool: BlockPool): Promise<FoundVessels> {
+export async function findVessels(search: VesselSearch, pool: BlockPool, warn?: Warn): Promise<FoundVessels> {
   const { volume, level, channel, method, minArea, scratch } = search;
   const scan = signalOf(volume, { level, channel });
   const above = async (signal: Signal, threshold: number, filters?: Filter[]): Promise<Pieces> => {
@@ -73,6 +74,6 @@ export async function findVessels(search: VesselSearch, pool: BlockPool): Promis
   }
   const { writeProbability, MODEL_THRESHOLD } = await import("../models/probability.js");
   const { threshold = MODEL_THRESHOLD } = method;
-  await writeProbability(path, scan, method.path, method.onnx, pool);
+  await writeProbability(path, scan, method.path, method.onnx, pool, warn);
   return { ...(await marksAbove(threshold)), threshold };
 }

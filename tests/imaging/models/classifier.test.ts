@@ -8,6 +8,8 @@ import { Tiling } from "../../../imaging/geometry/tiling.js";
 import { classifierPredictor } from "../../../imaging/models/classifier.js";
 import { planFeatures } from "../../../imaging/models/feature-plan.js";
 import { readClassifier } from "../../../imaging/models/model-file.js";
+import { withPool } from "../../../imaging/pool/pool.js";
+import { findVessels } from "../../../imaging/vessels/segment.js";
 import type { Voxels } from "../../../imaging/volume/voxels.js";
 import { drawn, f1Of, saved, tissue } from "../../support/cells.js";
 import { readAll, withVolume } from "../../support/images.js";
@@ -106,6 +108,15 @@ it("refuses to replace a model, and to apply one to far other voxels", async () 
   await expect(findCells(coarse, { model })).rejects.toThrow(
     /1000 × 1000 × 1000 µm, but the model.* 2 × 2 × 4 µm.*--voxel-size/,
   );
+});
+
+it("warns of unlike voxels when it looks for vessels too", async () => {
+  const volume = await save(new Uint16Array(16 ** 3), { ...known, size: [16, 16, 16], voxelSize: [4, 4, 4] });
+  const method = { kind: "model", path: model, onnx: {} } as const;
+  const search = { volume, level: 0, channel: 0, method, minArea: 30, scratch: scratchFolder() };
+  const warnings: string[] = [];
+  await withPool({ threads: 1 }, (pool) => findVessels(search, pool, (text) => warnings.push(text)));
+  expect(warnings).toEqual([expect.stringMatching(/4 × 4 × 4 µm, but .* was trained at 2 × 2 × 4 µm/)]);
 });
 
 it.each<[(text: string) => string, RegExp]>([
