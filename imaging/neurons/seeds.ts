@@ -3,14 +3,18 @@ import { basename, join } from "node:path";
 import { InputError } from "../errors.js";
 import { vec3 } from "../geometry/affine.js";
 import { readText } from "../tables/text.js";
+import { KdTree } from "./kd-tree.js";
 import { filesBelow, isCoordinate, MICRONS, parseSwc, type SwcFrame } from "./swc.js";
-import { type Soma, somaOf } from "./tree.js";
+import { gapBetween, type Soma, somaOf } from "./tree.js";
 
 const SEED_FILE = /^marker_|\.marker$|\.e?swc$/i;
+const TREE_FILE = /\.e?swc$/i;
 const MARKER_NAME = /^marker_(-?[\d.]+)_(-?[\d.]+)_(-?[\d.]+)_(\d+(?:\.\d+)?)/i;
 const BALL = (4 / 3) * Math.PI;
 /** In µm. No cell comes near it. */
 const LARGEST_RADIUS = 1000;
+/** In µm: more than three decimals of a voxel can be off. */
+const ROUNDING = 0.1;
 
 /** Each line is `x,y,z,radius`. What a file leaves out is taken from its name, `marker_X_Y_Z_VOLUME`. */
 function readMarkers(path: string, { origin, unit }: SwcFrame): Soma[] {
@@ -37,31 +41,38 @@ function readMarkers(path: string, { origin, unit }: SwcFrame): Soma[] {
   }));
 }
 
+function seedsIn(file: string, frame: SwcFrame): Soma[] {
+  const seeds = TREE_FILE.test(file) ? parseSwc(readText(file), file, frame).map(somaOf) : readMarkers(file, frame);
+  const odd = seeds.find(({ radius }) => radius < 0 || radius > LARGEST_RADIUS);
+  if (odd) throw new InputError(`${file}: a seed's radius must be from 0 to ${LARGEST_RADIUS} µm, not ${odd.radius}.`);
+  return seeds;
+}
+
+/** A run's folder has each soma twice: as a marker, and as a root that was rounded otherwise or moved to a node. */
+function markerFinder(markers: readonly Soma[]): (root: Soma) => Soma | undefined {
+  const index = new KdTree(Float64Array.from(markers.flatMap(({ centre }) => centre)));
+  return ({ centre }) => {
+    const marker: Soma | undefined = markers[index.nearest(centre)];
+    return marker && gapBetween(marker.centre, centre) <= Math.max(marker.radius, ROUNDING) ? marker : undefined;
+  };
+}
+
 /** The markers and SWC roots in a file or below a folder, each place once. `frame` is for files that state none. */
 export function readSeeds(path: string, frame: SwcFrame = MICRONS): Soma[] {
   const files = filesBelow(path, SEED_FILE);
   if (files.length === 0)
     throw new InputError(`${path} holds no seeds: files named marker_X_Y_Z_VOLUME, or .swc files.`);
-  const seeds = new Map<string, Soma>();
-  for (const file of files) {
-    for (const seed of /\.e?swc$/i.test(file)
-      ? parseSwc(readText(file), file, frame).map(somaOf)
-      : readMarkers(file, frame)) {
-      if (seed.radius < 0 || seed.radius > LARGEST_RADIUS) {
-        throw new InputError(`${file}: a seed's radius must be from 0 to ${LARGEST_RADIUS} µm, not ${seed.radius}.`);
-      }
-      // A run's folder has each soma twice, as a marker and as a root.
-      seeds.set(seed.centre.map((at) => at.toFixed(2)).join(), seed);
-    }
-  }
-  return [...seeds.values()];
+  const read = files.map((file) => ({ isTree: TREE_FILE.test(file), seeds: seedsIn(file, frame) }));
+  const markerFor = markerFinder(read.flatMap(({ isTree, seeds }) => (isTree ? [] : seeds)));
+  const all = read.flatMap(({ isTree, seeds }) => (isTree ? seeds.map((root) => markerFor(root) ?? root) : seeds));
+  return [...new Map(all.map((seed) => [seed.centre.map((at) => at.toFixed(2)).join(), seed])).values()];
 }
 
-/** A name that `taken` does not hold yet, which it then does. */
+/** A name that `taken` does not hold yet, which it then does. Names that differ only in case are one on macOS. */
 export function freshName(stem: string, taken: Set<string>): string {
   let name = stem;
-  for (let copy = 2; taken.has(name); copy++) name = `${stem}-${copy}`;
-  taken.add(name);
+  for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${stem}-${copy}`;
+  taken.add(name.toLowerCase());
   return name;
 }
 

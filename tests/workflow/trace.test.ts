@@ -175,6 +175,16 @@ describe("wf swc", () => {
     expect(stderr).toContain("bad.swc, line 1");
   });
 
+  it("keeps names apart that differ only in case, and lets no file steer the terminal", async () => {
+    const odd = scratchFolder();
+    const files = { "one/A.swc": "1 1 0 0 0 5 -1", "two/a.swc": "1 1 0 0 0 5 -1", "two/b.swc": "\x1b[2J" };
+    for (const name of ["one", "two"]) mkdirSync(join(odd, name));
+    for (const [name, text] of Object.entries(files)) writeFileSync(join(odd, name), text);
+    const { stderr } = await wf(["swc", "filter", odd, "-o", join(odd, "sorted")]);
+    expect(stderr).toContain('b.swc, line 1: "\ufffd[2J" is not a node');
+    expect(readdirSync(join(odd, "sorted", "junk")).sort()).toEqual(["A.swc", "a-2.swc"]);
+  });
+
   it("trains a filter and sorts copies by it", async () => {
     const model = join(folder, "filter.json");
     expect((await wf(["swc", "train", "--neurons", run, "--junk", junk, "-o", model])).stdout).toContain(

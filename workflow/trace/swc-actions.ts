@@ -16,6 +16,7 @@ import { SUMMARY_COLUMNS, summaryOf } from "../../imaging/neurons/summary.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Tree } from "../../imaging/neurons/tree.js";
 import { type Cell, formatRow } from "../../imaging/tables/write-tsv.js";
+import { printable } from "../../runner/report/text.js";
 import { EXIT_BAD_INPUT } from "../exit-codes.js";
 import { writeOneFile } from "../output-file.js";
 import { writeIntoFolder } from "../output-folder.js";
@@ -35,10 +36,10 @@ function printTable(
       const rows = readSwc(file).flatMap((tree, at, trees) =>
         rowsOf(tree, file, trees.length).map((row) => [file, at + 1, ...row]),
       );
-      process.stdout.write(rows.map(formatRow).join(""));
+      process.stdout.write(printable(rows.map(formatRow).join("")));
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      console.error(`Error: ${error.message}`);
+      console.error(`Error: ${printable(error.message)}`);
       process.exitCode = EXIT_BAD_INPUT;
     }
   }

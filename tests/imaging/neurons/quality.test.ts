@@ -70,6 +70,17 @@ describe("seeds", () => {
     expect(() => seedsOf("notes.txt", "1,2,3,4")).toThrow(/holds no seeds/);
   });
 
+  it("count once in a run's folder, though its roots are in voxels or have moved to a node", () => {
+    const folder = scratchFolder();
+    const somas = [10.003, 50, 90].map((z) => ({ centre: [1, 2, z], radius: 5 }));
+    writeMarkers(join(folder, "seeds"), somas.slice(0, 2));
+    for (const [at, z] of [10.0065, 52, 90].entries()) {
+      const tree = mapPositions(forked, (point) => [point[0] + 1, point[1] + 2, point[2] + z]);
+      writeFileSync(join(folder, `${at}.swc`), formatSwc(tree, { origin: [0, 0, 0], unit: [1, 1, 4] }));
+    }
+    expect(readSeeds(folder).map(({ centre }) => centre[2])).toEqual([10.003, 50, 90]);
+  });
+
   it("are read back as written, also when their names are alike", () => {
     const folder = join(scratchFolder(), "seeds");
     const somas = [
