@@ -63,13 +63,18 @@ async function certaintyOf(signal: Signal, crop: Box, pool: BlockPool): Promise<
 }
 
 function checkOptions({ grid, blocks }: Signal, crop: Box, options: ForegroundOptions): void {
-  const { fgPercent, bgThresh, mask, probability } = options;
+  const { fgPercent, bgThresh, mask, probability, probabilityCutoff = 0 } = options;
   if ([fgPercent, bgThresh, mask, probability].filter((choice) => choice !== undefined).length > 1) {
     throw new InputError("Choose the foreground one way: by per cent, by threshold, by mask or by probability.");
   }
   if (fgPercent !== undefined && !(fgPercent > 0 && fgPercent < 100)) {
     throw new InputError(`The foreground must be above 0 and below 100 per cent, not ${fgPercent}.`);
   }
+  if (Number.isNaN(bgThresh)) throw new InputError("The threshold is a number, not NaN.");
+  if (!(probabilityCutoff >= 0 && probabilityCutoff <= 1)) {
+    throw new InputError(`The probability's cutoff is from 0 to 1, not ${probabilityCutoff}.`);
+  }
+  if (![...crop.start, ...crop.size].every(Number.isInteger)) throw new InputError("A crop is given in whole voxels.");
   if (
     crop.size.some((length, axis) => length < 1 || crop.start[axis] < 0 || crop.start[axis] + length > grid.size[axis])
   ) {

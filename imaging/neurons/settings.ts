@@ -1,8 +1,11 @@
+import { InputError } from "../errors.js";
 import type { Vec3 } from "../geometry/affine.js";
 import { smoothingSteps } from "../sparse/smooth.js";
 
+const SEED_ACTIONS = ["force", "find", "find-valent"] as const;
+
 /** Where a tree's root goes: at the seed, at the nearest node, or at the node with most branches within its radius. */
-export type SeedAction = "force" | "find" | "find-valent";
+export type SeedAction = (typeof SEED_ACTIONS)[number];
 
 /** Lengths are in µm. A step is the size of a voxel along x. Whatever is left out follows from the voxel size. */
 export interface TraceSettings {
@@ -43,6 +46,34 @@ const OPEN_MICRONS = 5;
 const GAP_MICRONS = 8;
 const SIDE_GAP_MICRONS = 5;
 const NODE_MICRONS = 2;
+
+const UNLIMITED = [0, Number.POSITIVE_INFINITY] as const;
+/** The limits are far beyond any use, and let the work end. */
+const RANGES = {
+  closeSteps: [0, 1000],
+  openSteps: [0, 1000],
+  minRadius: UNLIMITED,
+  maxRadius: UNLIMITED,
+  somaDilation: [0, 1000],
+  maxGap: [0, 100_000],
+  minBranchLength: UNLIMITED,
+  nodeSpacing: [0.01, Number.POSITIVE_INFINITY],
+  coarsenSteps: [-5, 100],
+  smoothSteps: [0, 100_000],
+} as const satisfies Partial<Record<keyof TraceSettings, readonly [number, number]>>;
+
+/** For the library. The flags and the config have been checked, in their own words. */
+export function checkSettings(given: TraceSettings): void {
+  for (const [name, [least, most]] of Object.entries(RANGES)) {
+    const value = given[name as keyof typeof RANGES];
+    if (value === undefined || (value >= least && value <= most)) continue;
+    const range = Number.isFinite(most) ? `from ${least} to ${most}` : `of ${least} or more`;
+    throw new InputError(`${name} is a number ${range}, not ${value}.`);
+  }
+  if (given.seedAction !== undefined && !SEED_ACTIONS.includes(given.seedAction)) {
+    throw new InputError(`seedAction is one of ${SEED_ACTIONS.join(", ")}, not ${given.seedAction}.`);
+  }
+}
 
 /** Nodes that are fitted to the image need little smoothing first. */
 export function resolveSettings(given: TraceSettings, spacing: Vec3, fitsToImage: boolean): Resolved {

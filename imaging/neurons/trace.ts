@@ -8,14 +8,14 @@ import type { ComponentSetup, TracedComponent } from "./component-pass.js";
 import { type Component, componentsOf } from "./components.js";
 import { type Foreground, type ForegroundOptions, findForeground } from "./foreground.js";
 import { solidMask, withoutSpecks } from "./prepare-mask.js";
-import { type Resolved, resolveSettings, type TraceSettings } from "./settings.js";
+import { checkSettings, type Resolved, resolveSettings, type TraceSettings } from "./settings.js";
 import { findSomas } from "./somas.js";
 import { axialStretch } from "./stretch.js";
 import { mapPositions, type Soma } from "./tree.js";
 
 /** Positions are in µm from the centre of the image's first voxel, along its own axes, whatever the level and crop. */
 export interface TraceOptions extends ForegroundOptions, TraceSettings, Budget {
-  /** Where to trace from. Without them, somas are looked for. */
+  /** Where to trace from. Those outside the crop are left out. Without them, somas are looked for. */
   readonly seeds?: readonly Soma[];
 }
 
@@ -100,9 +100,16 @@ export class Tracer {
   }
 }
 
+function checkSeeds(seeds: readonly Soma[]): void {
+  const odd = seeds.findIndex(({ centre }) => centre?.length !== 3 || !centre.every(Number.isFinite));
+  if (odd >= 0) throw new InputError(`Seed ${odd} has no centre. Give it as { centre: [x, y, z], radius }, in µm.`);
+}
+
 /** Traces one tree from each soma. Neurons that touch come back as one component. */
 export function traceNeurons(volume: Volume, options: TraceOptions = {}): Promise<TracedComponent[]> {
   return withPool(options, async (pool) => {
+    checkSettings(options);
+    checkSeeds(options.seeds ?? []);
     const tracer = new Tracer(await findForeground(volume, options, pool), options, pool);
     return tracer.trace(options.seeds?.filter(({ centre }) => tracer.covers(centre)) ?? (await tracer.findSomas()));
   });

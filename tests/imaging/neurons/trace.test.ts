@@ -260,6 +260,16 @@ describe("tracing", () => {
     });
   });
 
+  it.each([
+    [{ nodeSpacing: 0 }, "nodeSpacing is a number of 0.01 or more, not 0"],
+    [{ maxGap: Number.NaN }, "maxGap is a number from 0 to"],
+    [{ seedAction: "nearest" }, "seedAction is one of force, find, find-valent"],
+    [{ seeds: [{ center: [1, 2, 3], radius: 4 }] }, "Seed 0 has no centre"],
+    [{ bgThresh: Number.NaN }, "not NaN"],
+    [{ probabilityCutoff: 50 }, "from 0 to 1, not 50"],
+    [{ crop: { start: [0.5, 0, 0], size: [4, 4, 4] } }, "in whole voxels"],
+  ])("refuses %o", (options, message) => expect(trace(plain, options)).rejects.toThrow(message));
+
   it("refuses a threshold in the background, two kinds of foreground, and a mask of another size", async () => {
     await expect(trace(plain, { bgThresh: 100 })).rejects.toThrow(/too much to be neurons/);
     await expect(trace(plain, { bgThresh: 300, fgPercent: 1 })).rejects.toThrow(/one way/);
