@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { InputError } from "../errors.js";
+import { InputError, type Warn } from "../errors.js";
 import { product, vec3 } from "../geometry/affine.js";
 import { modelKindOf, readClassifier } from "../models/model-file.js";
 import type { OnnxOptions } from "../models/onnx-plan.js";
@@ -25,7 +25,7 @@ export interface CellOptions extends CellSettings, Budget {
   readonly exclusionMask?: Volume;
   readonly level?: number;
   readonly channel?: number;
-  readonly onWarning?: (text: string) => void;
+  readonly onWarning?: Warn;
 }
 
 /** In the scratch folder. */

@@ -1,5 +1,5 @@
 import { appendFileSync, writeFileSync } from "node:fs";
-import { InputError } from "../errors.js";
+import { InputError, type Warn } from "../errors.js";
 import { type LocalFile, withFile } from "../formats/local-file.js";
 import { parseDecimal } from "../tables/decimal.js";
 import { parseTable, readTable, type Table } from "../tables/read-table.js";
@@ -70,7 +70,7 @@ function* piecesOf(file: LocalFile): Generator<Table> {
 }
 
 /** A table of cells as `wf cells` or ecc writes it, or a spreadsheet saves it. Further columns of numbers are kept. */
-export function readCells(path: string, { onWarning }: { onWarning?: (text: string) => void } = {}): CellTable {
+export function readCells(path: string, { onWarning }: { onWarning?: Warn } = {}): CellTable {
   const parts = new Map<string, Float64Array[]>();
   const leftOut = new Set<string>();
   withFile(path, (file) => {

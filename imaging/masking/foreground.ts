@@ -5,7 +5,7 @@ import { fillHoles, keepLargePieces } from "../filters/pieces.js";
 import { quantilesOf } from "../filters/quantiles.js";
 import type { Image } from "../volume/voxels.js";
 
-export const SHADES = 128;
+const SHADES = 128;
 const DYNAMIC_RANGE = 21;
 /** A blank image varies by up to this share once it has been resampled. */
 const ROUNDING = 1e-5;

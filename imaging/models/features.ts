@@ -45,7 +45,7 @@ export function featureBytes({ halo, nearHalo, margin }: FeaturePlan, tile: Vec3
  * A row's last quad may reach past the tile.
  */
 export class Features {
-  quadsPerRow = 0;
+  quadsPerRow: number = 0;
   private readonly kernel: Kernel<Functions> = new Kernel(new URL("./features.wasm", import.meta.url));
   private readonly matrix: number = this.kernel.allocate(4 * FEATURES * BATCH);
   private readonly places: number = this.kernel.allocate(4 * QUADS_PER_BATCH);

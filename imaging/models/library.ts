@@ -1,3 +1,4 @@
+import type { Warn } from "../errors.js";
 import { product } from "../geometry/affine.js";
 import { type Budget, withPool } from "../pool/pool.js";
 import { writeNew } from "../scratch-folder.js";
@@ -30,7 +31,7 @@ export interface PredictionOptions extends Budget {
   readonly onnx?: OnnxOptions;
   readonly level?: number;
   readonly channel?: number;
-  readonly onWarning?: (text: string) => void;
+  readonly onWarning?: Warn;
 }
 
 /** Trains a voxel classifier and saves it as the new file `output`. The same images give the same file. */

@@ -121,7 +121,6 @@ export function update(
   }
 }
 
-/** Turns the samples that `picks` numbers, of `features` floats each, into a matrix. */
 /** Adds `spread` times the floats from `noise` on. */
 export function disturb(row: usize, noise: usize, spread: f32): void {
   for (let at: usize = 0; at < ROW_BYTES; at += 16) {
@@ -129,6 +128,7 @@ export function disturb(row: usize, noise: usize, spread: f32): void {
   }
 }
 
+/** Turns the samples that `picks` numbers, of `features` floats each, into a matrix. */
 export function gather(samples: usize, features: i32, picks: usize, rows: usize): void {
   for (let column = 0; column < BATCH; column++) {
     const sample = samples + 4 * features * load<i32>(picks + 4 * column);

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import { InputError } from "../errors.js";
+import { InputError, type Warn } from "../errors.js";
 import { product, type Vec3, vec3 } from "../geometry/affine.js";
 import type { BlockPool } from "../pool/pool.js";
 import { writeComputed } from "../resampling/computed-image.js";
@@ -118,7 +118,7 @@ export async function writeProbability(
   model: string,
   options: OnnxOptions,
   pool: BlockPool,
-  warn?: (text: string) => void,
+  warn?: Warn,
 ): Promise<void> {
   const classifier = modelKindOf(model) === "classifier" ? readClassifier(model) : undefined;
   if (classifier) checkVoxelSize(classifier, signal, `the model ${model}`);

@@ -1,5 +1,6 @@
 import type { Histogram } from "../segmentation/histogram.js";
 import { otsuThresholds } from "../segmentation/otsu.js";
+import { firstAtOrAbove } from "../sorted.js";
 
 /** A quantile of the background, and its place on a normal curve in deviations. The middle one of three is the anchor. */
 type Slope = readonly (readonly [quantile: number, place: number])[];
@@ -37,40 +38,25 @@ class Ranks {
 
   /** The lowest value that `count` voxels are at or below. */
   valueAt(count: number): number {
-    const { values } = this.histogram;
-    return (
-      values[
-        Math.min(
-          values.length - 1,
-          this.firstBin((bin) => this.upTo[bin] >= count),
-        )
-      ] ?? 0
-    );
+    return this.histogram.values[this.binAt(count)] ?? 0;
   }
 
   /** As `valueAt`, with each bin's voxels spread over the step from the bin below. Few values then still show a slope. */
   smoothValueAt(count: number): number {
     const { values, counts } = this.histogram;
-    const bin = Math.min(
-      values.length - 1,
-      this.firstBin((at) => this.upTo[at] >= count),
-    );
+    const bin = this.binAt(count);
     if (bin <= 0) return values[0] ?? 0;
     return values[bin] - (Math.min(1, values[bin] - values[bin - 1]) * (this.upTo[bin] - count)) / counts[bin];
   }
 
   countUpTo(value: number): number {
-    return this.upTo[this.firstBin((bin) => this.histogram.values[bin] > value) - 1] ?? 0;
+    const { values } = this.histogram;
+    const bin = firstAtOrAbove(values, value);
+    return this.upTo[values[bin] === value ? bin : bin - 1] ?? 0;
   }
 
-  private firstBin(holds: (bin: number) => boolean): number {
-    let low = 0;
-    for (let high = this.upTo.length; low < high; ) {
-      const middle = (low + high) >> 1;
-      if (holds(middle)) high = middle;
-      else low = middle + 1;
-    }
-    return low;
+  private binAt(count: number): number {
+    return Math.min(this.upTo.length - 1, firstAtOrAbove(this.upTo, count));
   }
 }
 

@@ -16,7 +16,7 @@ export interface Windows extends Grid {
 
 /** Variation under this share of an image's range is not told from a flat window. */
 const FLAT = 0.004;
-export const VARIANCE_FLOOR = FLAT ** 2;
+const VARIANCE_FLOOR = FLAT ** 2;
 /** Below this, sending the work to threads takes longer than doing it. */
 const VOXELS_WORTH_SHARING = 100_000;
 const VOXELS_PER_SLAB_PAIR = 2_500_000;

@@ -1,7 +1,7 @@
 /** A growing list of 32-bit integers that stays off the JavaScript heap. */
 export class IntList {
   values: Int32Array = new Int32Array(64);
-  length = 0;
+  length: number = 0;
 
   push(value: number): void {
     if (this.length === this.values.length) {

@@ -1,6 +1,7 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { addBudgetOptions, addGeometryOptions, choice, parseCores, parseCount, parseNumber } from "../options.js";
 import type { TraceFlags } from "./flags.js";
+import type { BarcodeFlags, CompareFlags, FilterFlags, TrainFlags } from "./swc-actions.js";
 
 /** In µm, and in steps. Far above any use, and low enough for the work to end. */
 const LONGEST = 100_000;
@@ -99,20 +100,20 @@ function declareSwc(program: Command): void {
     .command("check")
     .description("print each tree's size and warnings, as TSV")
     .argument("<PATH...>", PATHS)
-    .action(async (paths) => (await actions()).check(paths));
+    .action(async (paths: string[]) => (await actions()).check(paths));
   swc
     .command("barcode")
     .description("print each tree's persistence barcode, as TSV")
     .argument("<PATH...>", PATHS)
     .addOption(choice("--distance <KIND>", "from the soma", ["radial", "path"]).default("radial"))
-    .action(async (paths, flags) => (await actions()).barcode(paths, flags));
+    .action(async (paths: string[], flags: BarcodeFlags) => (await actions()).barcode(paths, flags));
   swc
     .command("filter")
     .description("tell neurons from false somas, as TSV")
     .argument("<PATH...>", PATHS)
     .option("--model <MODEL>", "a filter from `wf swc train` (default: by rule)")
     .option("-o, --output <DIR>", "also copy the files into DIR/neurons and DIR/junk")
-    .action(async (paths, flags) => (await actions()).filter(paths, flags));
+    .action(async (paths: string[], flags: FilterFlags) => (await actions()).filter(paths, flags));
   swc
     .command("train")
     .description("make a filter for false somas from trees that you have sorted")
@@ -120,14 +121,16 @@ function declareSwc(program: Command): void {
     .requiredOption("--junk <PATH...>", "examples of false somas")
     .requiredOption("-o, --output <MODEL>", "the file to write")
     .option("--force", "replace MODEL if it exists")
-    .action(async (flags) => (await actions()).train(flags));
+    .action(async (flags: TrainFlags) => (await actions()).train(flags));
   swc
     .command("compare")
     .description("print how well two reconstructions agree, as JSON")
     .argument("<REFERENCE>", "an SWC file, or a folder of them")
     .argument("<TEST>", "the same")
     .option("--match-distance <µm>", "nearer than this is a match", within(parseNumber, 0.001, LONGEST), 8)
-    .action(async (reference, test, flags) => (await actions()).compare(reference, test, flags));
+    .action(async (reference: string, test: string, flags: CompareFlags) =>
+      (await actions()).compare(reference, test, flags),
+    );
 }
 
 export function traceCommands(program: Command): void {

@@ -6,7 +6,7 @@ import { readSeeds } from "../../imaging/neurons/seeds.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Soma, Tree } from "../../imaging/neurons/tree.js";
 import { signalOf } from "../../imaging/segmentation/signal.js";
-import { openImage } from "../formats/open-image.js";
+import { withImages } from "../cells/images.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
 import type { WindowSource } from "./component-files.js";
 import { cropOf, type TraceFlags } from "./flags.js";
@@ -21,19 +21,16 @@ export interface TraceInputs {
   readonly reference?: readonly Tree[];
 }
 
-export async function withInputs<Result>(
+export function withInputs<Result>(
   path: string,
   flags: TraceFlags,
   use: (inputs: TraceInputs) => Promise<Result>,
 ): Promise<Result> {
   const { level = 0, fgPercent, bgThresh, probabilityCutoff, outputWindows = [] } = flags;
-  const { volume, channel } = await openImage(path, flags);
-  const opened = [volume];
-  const openBeside = async (other: string): Promise<OpenedVolume> => {
-    opened.push((await openImage(other, { voxelSize: flags.voxelSize })).volume);
-    return opened[opened.length - 1];
-  };
-  try {
+  return withImages(async (open) => {
+    const { volume, channel } = await open(path, flags);
+    const openBeside = async (other: string): Promise<OpenedVolume> =>
+      (await open(other, { voxelSize: flags.voxelSize })).volume;
     warnOfAssumptions(volume, flags);
     const signal = signalOf(volume, { level, channel });
     const mask = flags.mask ? await openBeside(flags.mask) : undefined;
@@ -49,7 +46,7 @@ export async function withInputs<Result>(
       windows.push({ volume: source, channel: other === path ? channel : 0, level: matchingLevel(source, signal) });
     }
     const crop = cropOf(flags, signal.grid.size);
-    return await use({
+    return use({
       volume,
       foreground: { level, channel, crop, fgPercent, bgThresh, mask, probability, probabilityCutoff },
       windows,
@@ -57,7 +54,5 @@ export async function withInputs<Result>(
       filter: flags.filter === undefined ? undefined : readSomaFilter(flags.filter),
       reference: flags.test === undefined ? undefined : swcFilesIn(flags.test).flatMap(readSwc),
     });
-  } finally {
-    for (const image of opened) await image.close();
-  }
+  });
 }

@@ -21,6 +21,26 @@ import { EXIT_BAD_INPUT } from "../exit-codes.js";
 import { writeOneFile } from "../output-file.js";
 import { writeIntoFolder } from "../output-folder.js";
 
+export interface BarcodeFlags {
+  readonly distance: BarDistance;
+}
+
+export interface FilterFlags {
+  readonly model?: string;
+  readonly output?: string;
+}
+
+export interface TrainFlags {
+  readonly neurons: readonly string[];
+  readonly junk: readonly string[];
+  readonly output: string;
+  readonly force?: boolean;
+}
+
+export interface CompareFlags {
+  readonly matchDistance: number;
+}
+
 const FEWEST_EXAMPLES = 3;
 
 /** Prints rows for every tree. A file that cannot be read is reported, and does not stop the rest. */
@@ -49,16 +69,13 @@ export function check(paths: readonly string[]): void {
   printTable(paths, SUMMARY_COLUMNS, (tree, _, among) => [summaryOf(tree, 1, among)]);
 }
 
-export function barcode(paths: readonly string[], { distance }: { distance: BarDistance }): void {
+export function barcode(paths: readonly string[], { distance }: BarcodeFlags): void {
   printTable(paths, ["fork_um", "tip_um"], (tree) =>
     treeBarcode(tree, { distance }).map(({ fork, tip }) => [fork, tip].map((at) => Number(at.toFixed(3)))),
   );
 }
 
-export async function filter(
-  paths: readonly string[],
-  { model, output }: { model?: string; output?: string },
-): Promise<void> {
+export async function filter(paths: readonly string[], { model, output }: FilterFlags): Promise<void> {
   const trained = model === undefined ? undefined : readSomaFilter(model);
   const holdsNeuron = new Map<string, boolean>();
   const judge = (): void =>
@@ -79,12 +96,7 @@ export async function filter(
   });
 }
 
-export async function train(flags: {
-  neurons: string[];
-  junk: string[];
-  output: string;
-  force?: boolean;
-}): Promise<void> {
+export async function train(flags: TrainFlags): Promise<void> {
   const [neurons, junk] = (["neurons", "junk"] as const).map((kind) => {
     const examples = flags[kind].flatMap(swcFilesIn).flatMap((file) => readSwc(file).map(featuresOf));
     if (examples.length >= FEWEST_EXAMPLES && examples.length <= MOST_EXAMPLES) return examples;
@@ -105,7 +117,7 @@ export async function train(flags: {
   );
 }
 
-export function compare(reference: string, test: string, { matchDistance }: { matchDistance: number }): void {
+export function compare(reference: string, test: string, { matchDistance }: CompareFlags): void {
   const [first, second] = [reference, test].map((path) => swcFilesIn(path).flatMap(readSwc));
   console.log(JSON.stringify(compareTrees(first, second, { matchDistance }), undefined, 2));
 }

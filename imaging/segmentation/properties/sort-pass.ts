@@ -1,4 +1,5 @@
 import type { TaskHandler } from "../../pool/protocol.js";
+import { firstAtOrAbove } from "../../sorted.js";
 import { indices } from "../components.js";
 import { LABEL, RUN_LENGTH, RunReader, type RunStore } from "../run-store.js";
 import { ArrayWriter } from "../scratch.js";
@@ -17,14 +18,9 @@ export interface SortSetup {
 
 export type SortedBlock = readonly (readonly [batch: number, fragment: Fragment])[];
 
+/** -1 for a piece that belongs to no object. */
 function batchOf(starts: Int32Array, object: number): number {
-  let [low, high] = [-1, starts.length - 1];
-  while (high - low > 1) {
-    const middle = (low + high) >> 1;
-    if (starts[middle] <= object) low = middle;
-    else high = middle;
-  }
-  return low;
+  return firstAtOrAbove(starts, object + 1) - 1;
 }
 
 /** Deals a block's runs out to the batches of their objects. */
