@@ -37,7 +37,7 @@ const TAKEN: readonly (readonly [RegExp, ...string[]])[] = [
   [/^pos$/, "centroid"],
   [/^nvoxels$/, "num_pixels", "area"],
   ...["volume", "intensity_mean", "intensity_max", "clipped"].map((name) => [new RegExp(`^${name}$`), name] as const),
-  [/^((index|name)(_.*)?|stain|hemisphere|participant_id|template|(pos|template)_[xyz])$/],
+  [/^((index|name|parent_ids|parent_names)(_.*)?|stain|hemisphere|participant_id|template|(pos|template)_[xyz])$/],
 ];
 
 /** Without the keys that are not set; undefined if none is. */

@@ -95,7 +95,7 @@ export function tableRules(study: Study): Rule[] {
         notes: objectNotes(scanOf(study, wildcards).segmented),
       }),
       ...inMemory(study),
-      ...step("merge-objects", 1),
+      ...step("merge-objects", 2),
     }),
   ];
 }
