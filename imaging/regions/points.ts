@@ -25,7 +25,7 @@ export function voxelsOf({ size, affine }: Grid, [xs, ys, zs]: Points, beyond: B
 }
 
 export function labelsAt(labels: Labels, points: Points): Float64Array {
-  return Float64Array.from(voxelsOf(labels, points, "dropped"), (voxel) => (voxel < 0 ? OUTSIDE : labels.data[voxel]));
+  return voxelsOf(labels, points, "dropped").map((voxel) => (voxel < 0 ? OUTSIDE : labels.data[voxel]));
 }
 
 /** Adds 1 to the voxel of each point. */

@@ -47,18 +47,29 @@ export function hemisphereRows(regions: readonly Label[], { whole }: ZoneExtents
   return [OUTSIDE_ROW, ...rows.filter(({ zones: [zone] }) => whole[zone] > 0)];
 }
 
-/** Each region with everything beneath it. A parent that the table does not list ends the chain. */
+/** For each region, those that contain it, the outermost first. A parent that the table does not list ends the chain. */
+export function ancestorsOf(regions: readonly Label[], table: string): Label[][] {
+  const byIndex = new Map(regions.map((region) => [region.index, region]));
+  byIndex.delete(OUTSIDE);
+  const parentOf = ({ index, parent = index }: Label): Label | undefined =>
+    parent === index ? undefined : byIndex.get(parent);
+  return regions.map((region) => {
+    const chain = new Set([region]);
+    for (let above = parentOf(region); above; above = parentOf(above)) {
+      if (chain.has(above))
+        throw new InputError(`${table}: region ${above.index} is its own ancestor. Correct its parent.`);
+      chain.add(above);
+    }
+    return [...chain].slice(1).reverse();
+  });
+}
+
+/** Each region with everything beneath it. */
 export function hierarchyRows(regions: readonly Label[], table: string): RegionRow[] {
   const [, ...own] = regionRows(regions);
   const rows = new Map(own.map((row) => [row.index, { ...row, zones: [] as number[] }]));
-  for (const { index, zones } of own) {
-    const chain = new Set<number>();
-    for (let row = rows.get(index); row; row = row.parent === row.index ? undefined : rows.get(row.parent ?? OUTSIDE)) {
-      if (chain.has(row.index))
-        throw new InputError(`${table}: region ${row.index} is its own ancestor. Correct its parent.`);
-      chain.add(row.index);
-      row.zones.push(...zones);
-    }
+  for (const [at, ancestors] of ancestorsOf(regions, table).entries()) {
+    for (const { index } of [...ancestors, regions[at]]) rows.get(index)?.zones.push(...own[at].zones);
   }
   return [OUTSIDE_ROW, ...rows.values()];
 }
