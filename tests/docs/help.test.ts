@@ -53,7 +53,7 @@ describe("--help", () => {
   it("is pointed to, with an example, after a mistake", async () => {
     const { exitCode, stderr } = await wf(["import", "--subject", "01", "--stain", "AutoF", "planes", "dataset"]);
     expect(exitCode).toBe(2);
-    expect(stderr).toMatch(/missing required argument.*For example: wf import raw.*wf import --help/s);
+    expect(stderr).toMatch(/^Error: missing required argument.*For example: wf import raw.*wf import --help/s);
   });
 });
 

@@ -29,6 +29,7 @@ export function createProgram(): Command {
     .description("regional counts and group statistics from lightsheet scans of cleared brains")
     .version(spimflowVersion())
     .configureHelp({ subcommandTerm: (command) => command.name() })
+    .configureOutput({ outputError: (text, write) => write(text.replace(/^error:/, "Error:")) })
     .exitOverride();
   for (const [heading, declarations] of Object.entries(COMMANDS)) {
     program.commandsGroup(heading);
