@@ -14,12 +14,12 @@ import { type Job, labelOf } from "../plan/job.js";
 import type { Plan } from "../plan/planner.js";
 import { forEachConcurrently } from "../state/disk.js";
 import type { FileRecord, RecordedFile, RemoteAttempt } from "../state/journal.js";
-import { absolutePath } from "../state/layout.js";
+import { absolutePath, folderPath } from "../state/layout.js";
 import { folderManifest } from "../state/manifest.js";
 import { type FileVersions, versionOf } from "../state/versions.js";
 import { Adoption } from "./adoption.js";
 import { writeBenchmark } from "./benchmark.js";
-import { startLog } from "./logs.js";
+import { logPath, startLog } from "./logs.js";
 import { Publisher } from "./publish.js";
 import type { Ticket } from "./queue.js";
 import { specOf } from "./spec.js";
@@ -51,6 +51,15 @@ export interface AttemptObserver {
 export interface AttemptResult {
   readonly failure?: Failure;
   readonly seconds: number;
+}
+
+/** A log and a benchmark are written in place, where nothing is set aside. */
+function refuseToOverwrite(job: Job, written: Record<string, string | undefined>, directory: string): void {
+  for (const [kind, file] of Object.entries(written)) {
+    const path = file && folderPath(directory, file);
+    if (job.inputs.some((input) => input.path === path))
+      throw new WorkflowError(`its ${kind} would overwrite its input ${path}. Give the ${kind} another name`);
+  }
 }
 
 /** Takes attempts from staging to their record. The order of the steps is what makes a kill at any moment harmless. */
@@ -109,6 +118,8 @@ export class Attempts {
     const { versions, fingerprinter } = this.tools;
     const { job } = ticket;
     const spec = specOf(ticket, stage, versions.directory, fingerprinter.images?.of(job.rule));
+    const benchmark = job.rule.benchmark?.fill(job.wildcards);
+    refuseToOverwrite(job, { log: logPath(job), benchmark }, versions.directory);
     if (!adopted) startLog(spec);
     const inputs = await this.readInputs(job);
     const before =
@@ -125,7 +136,6 @@ export class Attempts {
     }
     const deliveries = await this.collect(stage, before, observer.signal);
     const inputVersions = await this.confirmInputs(job, inputs);
-    const benchmark = job.rule.benchmark?.fill(job.wildcards);
     if (benchmark) writeBenchmark(absolutePath(versions.directory, benchmark), seconds, usage);
     this.record(job, inputVersions, await this.publish(deliveries, stage), seconds);
     return undefined;

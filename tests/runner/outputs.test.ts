@@ -42,6 +42,15 @@ describe("publishing", () => {
     expect(project.has("b")).toBe(false);
   });
 
+  it.each(["log", "benchmark"])("never puts a job's %s over its input", async (kind) => {
+    const project = new Project({ "a.txt": "precious\n" });
+    const { failures } = await project.run([link("r", "{n}.txt", "{n}.out", { [kind]: "./{n}.txt" })], {
+      targets: ["a.out"],
+    });
+    expect(project.read("a.txt")).toBe("precious\n");
+    expect(failures).toEqual([expect.stringContaining(`its ${kind} would overwrite its input a.txt`)]);
+  });
+
   it("replaces a folder whole", async () => {
     const project = new Project();
     const making = (name: string) => [
