@@ -15,11 +15,11 @@ export function conversionRules(study: Study): Rule[] {
       description: "Copy an atlas into the output, with a row for every label",
       input: (wildcards) => {
         const { dseg, tsv } = atlasOf(study, wildcards);
-        return { dseg, tsv };
+        return { dseg, tsv, anat: study.config.template.anat, templateMask: study.config.template.mask };
       },
-      output: { dseg: FILES.atlasLabels, tsv: FILES.atlasTable },
+      output: { dseg: FILES.atlasLabels, tsv: FILES.atlasTable, midline: FILES.midline },
       ...inMemory(study),
-      ...step("import-atlas", 1),
+      ...step("import-atlas", 2),
     }),
     rule({
       name: "convert",

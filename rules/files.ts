@@ -64,6 +64,7 @@ export const FILES = {
   regionVolumes: "{folder}/parc/{scan}_seg-{atlas}_from-{template}_level-{level}_volumes.tsv",
   zones: `${ZONES}_zones.nii.gz`,
   zonesInTemplate: `${ZONES}_space-{template}_zones.nii.gz`,
+  midline: "work/tpl-{template}_seg-{atlas}_midline.json",
   zoneExtents: `${ZONES}_extents.json`,
   zoneSums: `${ZONES}_stain-{stain}_desc-{desc}_sums.json`,
 

@@ -90,6 +90,7 @@ export function registrationRules(study: Study): Rule[] {
         return {
           dseg: fileOf(FILES.atlasLabels, own),
           tsv: fileOf(FILES.atlasTable, own),
+          midline: fileOf(FILES.midline, own),
           coverage: fileOf(FILES.coverage, own),
           pointsToTemplate: fileOf(FILES.pointsToTemplate, own),
         };
@@ -102,7 +103,7 @@ export function registrationRules(study: Study): Rule[] {
         extents: FILES.zoneExtents,
       },
       ...inMemory(study),
-      ...step("parcellate", 1),
+      ...step("parcellate", 2),
     }),
   ];
 }
