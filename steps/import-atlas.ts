@@ -1,16 +1,26 @@
 import { writeNifti } from "../imaging/formats/nifti/write.js";
+import { templateMask } from "../imaging/masking/template.js";
 import { OUTSIDE, readLabels, sumByLabel } from "../imaging/regions/labels.js";
+import { midlineOf } from "../imaging/regions/zones.js";
 import { type Label, readLabelTable } from "../imaging/tables/label-table.js";
 import { writeTsv } from "../imaging/tables/write-tsv.js";
 import type { StepJob } from "../runner/index.js";
+import { writeJson } from "./json.js";
+import { readTemplate, type TemplateFiles } from "./template.js";
 
 type Files = { dseg: string; tsv: string };
+type Job = StepJob<Files & TemplateFiles, Files & { midline: string }>;
+
+export interface MidlineFile {
+  /** Towards the right, in the template's space. */
+  readonly MidlineMm: number;
+}
 
 const COLUMNS = ["index", "name", "abbreviation", "parent", "color"] as const;
 const MAX_NAMED = 10;
 
 /** Copies an atlas into the output in one form: uint32 labels, and a table with a row for each. */
-export default async function importAtlas({ input, output, warn }: StepJob<Files, Files>): Promise<void> {
+export default async function importAtlas({ input, output, warn }: Job): Promise<void> {
   const labels = await readLabels(input.dseg);
   const listed = readLabelTable(input.tsv).filter(({ index }) => index !== OUTSIDE);
   const known = new Set([OUTSIDE, ...listed.map(({ index }) => index)]);
@@ -28,4 +38,6 @@ export default async function importAtlas({ input, output, warn }: StepJob<Files
     COLUMNS,
     regions.map((region) => COLUMNS.map((column) => region[column])),
   );
+  const midline = midlineOf(labels, templateMask(await readTemplate(input)));
+  writeJson(output.midline, { MidlineMm: midline } satisfies MidlineFile);
 }

@@ -5,13 +5,15 @@ import { rowOf, sumByZone, zonesHeld } from "../imaging/regions/zones.js";
 import { readField } from "../imaging/registration/field.js";
 import { warpLabels } from "../imaging/registration/warp.js";
 import { readLabelTable } from "../imaging/tables/label-table.js";
+import { readJson } from "../imaging/tables/text.js";
 import { writeTsv } from "../imaging/tables/write-tsv.js";
 import type { StepJob } from "../runner/index.js";
 import { readMask } from "./images.js";
+import type { MidlineFile } from "./import-atlas.js";
 import { writeJson } from "./json.js";
 
 type Job = StepJob<
-  { dseg: string; tsv: string; coverage: string; pointsToTemplate: string },
+  { dseg: string; tsv: string; midline: string; coverage: string; pointsToTemplate: string },
   { parcellation: string; volumes: string; zones: string; zonesInTemplate: string; extents: string }
 >;
 
@@ -19,7 +21,13 @@ type Job = StepJob<
 export default async function parcellate({ input, output }: Job): Promise<void> {
   const regions = readLabelTable(input.tsv);
   const ids = regions.map(({ index }) => index);
-  const { zones: inTemplate, extents } = zonesHeld(await readLabels(input.dseg), ids, await readMask(input.coverage));
+  const { MidlineMm } = readJson(input.midline) as MidlineFile;
+  const { zones: inTemplate, extents } = zonesHeld(
+    await readLabels(input.dseg),
+    ids,
+    await readMask(input.coverage),
+    MidlineMm,
+  );
   const zones = warpLabels(inTemplate, await readField(input.pointsToTemplate));
   await writeNifti(output.zonesInTemplate, inTemplate);
   await writeNifti(output.zones, zones);

@@ -18,6 +18,8 @@ export interface ZoneExtents {
 
 /** A sliver of a zone, as along a cut, is the registration's error rather than tissue. */
 const LEAST_COVERAGE = 0.1;
+/** As a share of the brain's width. An atlas whose middle is further from the brain's favours one side. */
+const MOST_LOPSIDED = 0.05;
 
 export function zoneCount(regions: number): number {
   return 1 + HEMISPHERES.length * regions;
@@ -38,22 +40,34 @@ export function hemisphereOf(zone: number): Hemisphere | undefined {
 }
 
 /** Calls `visit` for each labelled voxel, with its position from left to right. */
-function forLabelled({ size, affine, data }: Labels, visit: (at: number, rightward: number) => void): void {
+function forLabelled({ size, affine, data }: Labels | Mask, visit: (at: number, rightward: number) => void): void {
   for (let line = 0, at = 0; line < size[1] * size[2]; line++) {
     const [first] = applyAffine(affine, [0, line % size[1], Math.floor(line / size[1])]);
     for (let x = 0; x < size[0]; x++, at++) if (data[at] !== OUTSIDE) visit(at, first + x * affine[0]);
   }
 }
 
-/** An atlas's origin may lie anywhere, so the midline is taken to be half way between its sides. */
-function splitIntoZones(atlas: Labels, ids: readonly number[]): Labels {
+function spanOf(image: Labels | Mask): { middle: number; width: number } {
   let [left, right] = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  forLabelled(atlas, (_, rightward) => {
+  forLabelled(image, (_, rightward) => {
     left = Math.min(left, rightward);
     right = Math.max(right, rightward);
   });
+  return { middle: (left + right) / 2, width: right - left };
+}
+
+/**
+ * The x in mm from which on a point is on the right. An origin may lie anywhere, so it is half way between the atlas's
+ * sides, which are sharper than the brain's; but the brain decides for an atlas of one side, or of a few regions.
+ */
+export function midlineOf(atlas: Labels, brain: Mask): number {
+  const [labelled, whole] = [spanOf(atlas), spanOf(brain)];
+  const { middle, width } = Math.abs(labelled.middle - whole.middle) <= MOST_LOPSIDED * whole.width ? labelled : whole;
   // A plane of voxels exactly on the midline goes to the right whatever the rounding.
-  const midline = (left + right) / 2 - 1e-6 * (right - left);
+  return middle - 1e-6 * width;
+}
+
+function splitIntoZones(atlas: Labels, ids: readonly number[], midline: number): Labels {
   const leftZones = new Map(ids.map((id, row) => [id, zoneOf(row, "left")]));
   const data = new Uint32Array(atlas.data.length);
   let [id, leftZone] = [OUTSIDE, OUTSIDE];
@@ -75,8 +89,9 @@ export function zonesHeld(
   atlas: Labels,
   ids: readonly number[],
   coverage: Mask,
+  midline: number,
 ): { zones: Labels; extents: ZoneExtents } {
-  const zones = splitIntoZones(atlas, ids);
+  const zones = splitIntoZones(atlas, ids, midline);
   const { data } = zones;
   const whole = sumByZone(zones, zoneCount(ids.length));
   const covered = resampleNearest(coverage, atlas).data;

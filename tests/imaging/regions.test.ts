@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { orientedAffine, turnOrientation } from "../../imaging/geometry/orientation.js";
 import { coverageOf, hemisphereRows, hierarchyRows, measuresOf, regionRows } from "../../imaging/regions/summaries.js";
-import { zonesHeld } from "../../imaging/regions/zones.js";
+import { midlineOf, zonesHeld } from "../../imaging/regions/zones.js";
 
 const REGIONS = [
   { index: 997, name: "root" },
@@ -12,7 +12,9 @@ const IDS = REGIONS.map(({ index }) => index);
 // A line of voxels from right to left, far from the origin. The scan lacks the left nucleus and half the left grey.
 const grid = { size: [9, 1, 1], affine: orientedAffine("LAS", [1, 1, 1], [50, 0, 0]) };
 const atlas = { ...grid, data: Uint32Array.of(0, 0, 0, IDS[2], 8, 8, 8, 8, IDS[2]) };
-const { zones, extents } = zonesHeld(atlas, IDS, { ...grid, data: Uint8Array.of(1, 1, 1, 1, 1, 1, 1, 0, 0) });
+const brain = { ...grid, data: Uint8Array.from(atlas.data, Math.sign) };
+const coverage = { ...grid, data: Uint8Array.of(1, 1, 1, 1, 1, 1, 1, 0, 0) };
+const { zones, extents } = zonesHeld(atlas, IDS, coverage, midlineOf(atlas, brain));
 const sums = {
   count: [1, 0, 0, 2, 4, 0, 10],
   nvoxels: [5, 0, 0, 20, 40, 0, 100],
@@ -24,6 +26,12 @@ const summary = (row) => [row.name, row.hemisphere, measuresOf(row, sums, extent
 describe("regional sums", () => {
   it("part the atlas half way between its sides, and leave out what the scan lacks", () => {
     expect([...zones.data]).toEqual([0, 0, 0, 6, 4, 4, 3, 0, 0]);
+  });
+
+  it("leave an atlas of one side on that side", () => {
+    const oneSided = { ...grid, data: Uint32Array.of(0, 0, 0, 0, 0, 0, 8, 8, 8) };
+    const held = zonesHeld(oneSided, IDS, brain, midlineOf(oneSided, brain)).extents;
+    expect(hemisphereRows(REGIONS, held).slice(1)).toMatchObject([{ name: "grey", hemisphere: "left" }]);
   });
 
   it("give a region its own voxels only", () => {
