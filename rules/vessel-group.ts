@@ -58,7 +58,7 @@ export function vesselGroupRules(study: Study): Rule[] {
       }),
       output: { table: `${OWN.groupStats}.tsv`, sidecar: `${OWN.groupStats}.json` },
       params: (asked) => groupStatsParams(study, asked, compared(asked)),
-      ...step("group-stats", 2),
+      ...step("group-stats", 3),
     }),
   ];
 }
