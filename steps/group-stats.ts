@@ -55,12 +55,14 @@ const METHODS: Readonly<Record<TestName, string>> = {
   model: "a two-sided t-test of the estimated marginal means of a linear model",
 };
 
-/** The note is that of the longest name that the column's suffix starts with. */
+/** The longest, since one name may start another: `length` and `length_density`, `pval` and `pval_fdr`. */
+function nameStarting(text: string, names: readonly string[]): string | undefined {
+  return names.filter((name) => `${text}_`.startsWith(`${name}_`)).sort((a, b) => b.length - a.length)[0];
+}
+
 function noteOn(column: string, measures: readonly string[], notes: ColumnNotes): ColumnNote {
-  const measure = measures.find((name) => column.startsWith(`${name}_`));
-  const suffix = `${column.slice(measure ? measure.length + 1 : 0)}_`;
-  const names = Object.keys(notes).filter((name) => suffix.startsWith(`${name}_`));
-  return notes[names.sort((a, b) => b.length - a.length)[0]];
+  const measure = nameStarting(column, measures);
+  return notes[nameStarting(column.slice(measure ? measure.length + 1 : 0), Object.keys(notes)) as string];
 }
 
 function describe({ input, params }: Job): GroupStatsSidecar {
