@@ -7,6 +7,7 @@ import { invocationOf } from "../../workflow/engine/invocation.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";
 import { study } from "../support/phantom.js";
 import { writeScan } from "../support/stores.js";
+import { scratchFolder } from "../support/wf.js";
 
 export function put(path: string, text: string) {
   mkdirSync(dirname(path), { recursive: true });
@@ -62,7 +63,8 @@ export async function blankStudy(settings: string, scans: Record<string, string[
         const [input, output] = [rule.input, rule.output].map((files) => located(called(files, wildcards), wildcards));
         for (const path of Object.values(output).flat()) mkdirSync(dirname(path), { recursive: true });
         const params = JSON.parse(JSON.stringify(called(rule.params, wildcards) ?? {}));
-        await (await import(rule.step.href)).default({ input, output, params, warn });
+        const granted = { threads: 1, resources: {}, scratch: scratchFolder(), progress: () => {} };
+        await (await import(rule.step.href)).default({ input, output, params, warn, ...granted });
         return output;
       },
     };
