@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { beforeAll, describe, expect, it } from "vitest";
@@ -143,6 +143,12 @@ describe("wf demo", () => {
   it("has nothing left to do afterwards", async () => {
     expect(await staleJobs()).toEqual([]);
     expect((await wf(["demo", folder])).stderr).toMatch(/nothing to be done/i);
+  });
+
+  it("does not pass off its first findings as those of an edited config", async () => {
+    appendFileSync(join(folder, "config.yaml"), "# Edited.\n");
+    const { stdout } = await wf(["demo", folder]);
+    expect(stdout.trim()).toBe(`Reports:    ${join(out, "index.html")}`);
   });
 
   it("redoes only an edited stain's jobs, and the tables after them", async () => {

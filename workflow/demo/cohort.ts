@@ -31,7 +31,7 @@ const MICROGLIA: Readonly<Record<string, number>> = {
   cerebellum: 14,
 };
 
-const CONFIG = `# The demo's settings. Edit a stain and run again: only that stain is redone.
+export const CONFIG = `# The demo's settings. Edit a stain and run again: only that stain is redone.
 template: toy
 templates:
   toy:

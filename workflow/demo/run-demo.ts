@@ -1,4 +1,4 @@
-import { existsSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../imaging/errors.js";
 import { readTable } from "../../imaging/tables/read-table.js";
@@ -6,7 +6,7 @@ import { FILES, fileOf } from "../../rules/files.js";
 import { runWithArguments } from "../engine/in-process.js";
 import type { BudgetOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
-import { COHORT_FILES, writeCohort } from "./cohort.js";
+import { COHORT_FILES, CONFIG, writeCohort } from "./cohort.js";
 
 const GROUP_STATS = {
   label: "1",
@@ -56,11 +56,14 @@ export async function runDemo(
     await writeIntoFolder(folder, names, false, writeCohort);
   }
   const out = join(folder, "results");
-  const args = [join(folder, COHORT_FILES.dataset), out, "all", "--configfile", join(folder, COHORT_FILES.config)];
+  const config = join(folder, COHORT_FILES.config);
+  const args = [join(folder, COHORT_FILES.dataset), out, "all", "--configfile", config];
   console.error(`wf run ${args.map((arg) => (/\s/.test(arg) ? `"${arg}"` : arg)).join(" ")}`);
   const limits = [...(cores ? ["--cores", `${cores}`] : []), ...(memory ? ["--memory", `${memory}M`] : [])];
   process.exitCode = await runWithArguments([...args, ...limits, ...place]);
   if (process.exitCode !== 0) return;
   const table = join(out, fileOf(`${FILES.groupStats}.tsv`, GROUP_STATS));
-  console.log(["", ...(existsSync(table) ? findings(table) : []), `Reports:    ${join(out, FILES.index)}`].join("\n"));
+  // Other settings may give the table another name, and leave this one as an earlier run wrote it.
+  const isCurrent = readFileSync(config, "utf8") === CONFIG && existsSync(table);
+  console.log(["", ...(isCurrent ? findings(table) : []), `Reports:    ${join(out, FILES.index)}`].join("\n"));
 }
