@@ -2,19 +2,19 @@ import { writeFileSync } from "node:fs";
 import { heatmapPng } from "../imaging/statistics/heatmap/heatmap.js";
 import { readJson } from "../imaging/tables/text.js";
 import type { StepJob } from "../runner/index.js";
-import type { GroupStatsSidecar } from "./group-stats.js";
+import { type GroupStatsSidecar, stratumOf } from "./group-stats.js";
 import { readRegionTable } from "./region-table.js";
 
 type Job = StepJob<{ table: string; sidecar: string }, { heatmap: string }>;
 
 export default async function groupHeatmap({ input, output }: Job): Promise<void> {
   const table = readRegionTable(input.table);
-  const { Contrast, Groups, Measures, Method, Model, Test } = readJson(input.sidecar) as GroupStatsSidecar;
+  const sidecar = readJson(input.sidecar) as GroupStatsSidecar;
+  const { Contrast, Groups, Measures, Method, Model, Test } = sidecar;
   const compared = Groups.map(({ Level, Subjects }) => `${Level} (n = ${Subjects.length})`).join(" − ");
-  const stratum = Object.entries(Contrast.Within).map(([column, level]) => `, ${column} ${level}`);
   const cellOf = (column: string, index: number): number => table.column(column).get(index) ?? Number.NaN;
   const picture = heatmapPng({
-    titles: [`${Contrast.Column}: ${compared}${stratum.join("")}`, `By ${Method}`, ...(Model ? [Model] : [])],
+    titles: [`${Contrast.Column}: ${compared}${stratumOf(sidecar)}`, `By ${Method}`, ...(Model ? [Model] : [])],
     groups: Groups.map(({ Level }) => Level),
     statistic: Test === "mannwhitney" ? "z" : "t",
     measures: Measures,

@@ -7,7 +7,7 @@ import { OUTSIDE, readLabels } from "../imaging/regions/labels.js";
 import { readJson } from "../imaging/tables/text.js";
 import type { StepJob } from "../runner/index.js";
 import { regionalValues } from "./animals.js";
-import type { GroupStatsSidecar } from "./group-stats.js";
+import { type GroupStatsSidecar, stratumOf } from "./group-stats.js";
 import { readImage } from "./images.js";
 import { writeJson } from "./json.js";
 import { counted, methodsSection, statisticsText } from "./methods-text.js";
@@ -77,12 +77,6 @@ function resultsOf(
     p: of("pval"),
     q: of("pval_fdr"),
   };
-}
-
-function stratumOf({ Contrast: { Within } }: GroupStatsSidecar): string {
-  return Object.entries(Within)
-    .map(([column, level]) => `, ${column} ${level}`)
-    .join("");
 }
 
 function nameOf(sidecar: GroupStatsSidecar): string {

@@ -34,6 +34,13 @@ export interface GroupStatsSidecar {
   readonly Untested: Untested;
 }
 
+/** To follow the name of a contrast, as in ", sex F". */
+export function stratumOf({ Contrast: { Within } }: GroupStatsSidecar): string {
+  return Object.entries(Within)
+    .map(([column, level]) => `, ${column} ${level}`)
+    .join("");
+}
+
 interface Params {
   readonly scans: readonly { readonly name: string; readonly subject: string }[];
   readonly groups: readonly { readonly level: string; readonly subjects: readonly string[] }[];

@@ -9,11 +9,11 @@ import {
   type ZoneSums,
 } from "../imaging/regions/summaries.js";
 import type { ZoneExtents } from "../imaging/regions/zones.js";
-import type { Quality } from "../imaging/registration/quality.js";
 import { readLabelTable } from "../imaging/tables/label-table.js";
 import { readJson } from "../imaging/tables/text.js";
 import { writeTsv } from "../imaging/tables/write-tsv.js";
 import type { StepJob } from "../runner/index.js";
+import { verdictOf } from "./animals.js";
 import { notesOn, writeJson } from "./json.js";
 import { METRICS, measureColumns } from "./metrics.js";
 import { type VesselSumsFile, vesselColumns } from "./vessel-columns.js";
@@ -48,7 +48,7 @@ export default async function mergeRegions({
   const extents = readJson(input.extents) as ZoneExtents;
   const sums = input.sums.map((path) => readJson(path) as ZoneSums);
   const vessels = vesselColumns(input.vessels?.map((path) => readJson(path) as VesselSumsFile) ?? [], extents);
-  const verdict = (readJson(input.quality) as Quality).poor ? "poor" : "ok";
+  const verdict = verdictOf(input.quality);
   for (const [at, breakdown] of breakdowns.entries()) {
     const columns = [
       ...KEYS[breakdown],

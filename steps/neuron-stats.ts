@@ -5,11 +5,11 @@ import { filesBelow, readSwc } from "../imaging/neurons/swc.js";
 import { readLabels } from "../imaging/regions/labels.js";
 import { coverageOf, regionRows, totalOf } from "../imaging/regions/summaries.js";
 import { hemisphereOf, rowOf, type ZoneExtents, zoneCount } from "../imaging/regions/zones.js";
-import type { Quality } from "../imaging/registration/quality.js";
 import { readLabelTable } from "../imaging/tables/label-table.js";
 import { readJson } from "../imaging/tables/text.js";
 import { type Cell, writeTsv } from "../imaging/tables/write-tsv.js";
 import type { StepJob } from "../runner/index.js";
+import { verdictOf } from "./animals.js";
 import { notesOn, writeJson } from "./json.js";
 
 type Job = StepJob<
@@ -41,7 +41,7 @@ export default async function neuronStats({ input, output, params }: Job): Promi
     }
   }
   const extents = readJson(input.extents) as ZoneExtents;
-  const verdict = (readJson(input.quality) as Quality).poor ? "poor" : "ok";
+  const verdict = verdictOf(input.quality);
   const byRegion = regions.map((row) => {
     const coverage = coverageOf(row, extents);
     const measures = [somas, lengths].map((values) => (coverage === 0 ? Number.NaN : totalOf(row, values)));

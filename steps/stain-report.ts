@@ -5,7 +5,7 @@ import { resampleLinear, resampleNearest } from "../imaging/filters/resample.js"
 import { openVolume } from "../imaging/formats/open.js";
 import { applyAffine, invertAffine } from "../imaging/geometry/affine.js";
 import { voxelVolumeOf, wholeBox } from "../imaging/geometry/grid.js";
-import { boxAt, type Crop, cropSide } from "../imaging/plots/crops.js";
+import { boxWithin, type Crop, cropSide } from "../imaging/plots/crops.js";
 import { formatNumber } from "../imaging/plots/markup.js";
 import { intensityBins } from "../imaging/plots/profiles.js";
 import type { StainReport } from "../imaging/plots/stain-section.js";
@@ -66,7 +66,7 @@ async function readCrops(
   try {
     const crops: Crop[] = [];
     for (const { region, centre } of places) {
-      const box = boxAt(applyAffine(invertAffine(grid.affine), centre), [side, side, 1], wholeBox(grid));
+      const box = boxWithin(applyAffine(invertAffine(grid.affine), centre), [side, side, 1], wholeBox(grid));
       const [data, mask] = await Promise.all([volume.read({ box, level, channel }), masks.read({ box })]);
       const density = table.column("density").get(region);
       crops.push({

@@ -4,13 +4,13 @@ import { readLabels } from "../imaging/regions/labels.js";
 import { labelsAt } from "../imaging/regions/points.js";
 import { coverageOf, regionRows } from "../imaging/regions/summaries.js";
 import { type ZoneExtents, zoneCount } from "../imaging/regions/zones.js";
-import type { Quality } from "../imaging/registration/quality.js";
 import { readLabelTable } from "../imaging/tables/label-table.js";
 import { readParquet } from "../imaging/tables/parquet-read.js";
 import { readJson } from "../imaging/tables/text.js";
 import { writeTsv } from "../imaging/tables/write-tsv.js";
 import { sumVessels, vesselMeasuresOf } from "../imaging/vessels/regions.js";
 import type { StepJob } from "../runner/index.js";
+import { verdictOf } from "./animals.js";
 import { readImage } from "./images.js";
 import { notesOn, writeJson } from "./json.js";
 import { inTemplate, type LocatedObjects } from "./located-objects.js";
@@ -62,7 +62,7 @@ export default async function vesselStats(job: Job): Promise<void> {
     ["coverage", (row) => coverageOf(row, extents)],
   ];
   const columns = ["index", "name", ...measures.map(([name]) => name), "registration"];
-  const verdict = (readJson(input.quality) as Quality).poor ? "poor" : "ok";
+  const verdict = verdictOf(input.quality);
   const rows = regionRows(regions).map((row) => [row.index, row.name, ...measures.map(([, of]) => of(row)), verdict]);
   writeTsv(output.table, columns, rows);
   writeJson(output.sidecar, notesOn(columns, params.notes));

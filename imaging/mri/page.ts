@@ -1,4 +1,4 @@
-import { escapeHtml, htmlFader, htmlImage, htmlPage, htmlTable } from "../plots/html.js";
+import { htmlFader, htmlImage, htmlNotice, htmlPage, htmlTable } from "../plots/html.js";
 import { slicesPng } from "../plots/slices.js";
 import type { Quality } from "../registration/quality.js";
 import type { Registration, Sample } from "../registration/register.js";
@@ -15,7 +15,7 @@ export interface MriReport {
 
 function summaryOf({ poor, warnings, score, size, jacobian, coverage }: Quality): string[] {
   return [
-    ...warnings.map((warning) => `<p class="${poor ? "failure" : "warning"}">${escapeHtml(warning)}</p>`),
+    ...warnings.map((warning) => htmlNotice(poor ? "failure" : "warning", warning)),
     htmlTable(
       ["Measure", "Value", "Meaning"],
       [

@@ -25,7 +25,7 @@ export function cropSide({ size }: Pick<Grid, "size">, most: number): number {
 }
 
 /** A box of the wanted size around a voxel, moved and cut to fit within `limits`. */
-export function boxAt(centre: Vec3, wanted: Vec3, limits: Box): Box {
+export function boxWithin(centre: Vec3, wanted: Vec3, limits: Box): Box {
   const size = vec3((axis) => Math.min(wanted[axis], limits.size[axis]));
   const start = vec3((axis) => {
     const first = Math.round(centre[axis]) - Math.floor(size[axis] / 2);

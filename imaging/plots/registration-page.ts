@@ -26,7 +26,7 @@ export function noticesOn({ poor, warnings }: Quality): string[] {
   ];
 }
 
-export function measuresOf({ score, size, jacobian, foldedVoxels, roundTripVoxels, coverage }: Quality): string {
+export function qualityTable({ score, size, jacobian, foldedVoxels, roundTripVoxels, coverage }: Quality): string {
   return htmlTable(
     ["Measure", "Value", "Meaning"],
     [
@@ -85,7 +85,7 @@ export function registrationPage(report: RegistrationReport, overlays: string = 
       ? ""
       : "<p>The automatic checks found no fault in the alignment. Confirm below that the outlines follow the anatomy.</p>",
     ...noticesOn(quality),
-    measuresOf(quality),
+    qualityTable(quality),
     "<h2>Overlays</h2>",
     overlays,
     "<h2>The brain mask</h2>",

@@ -3,7 +3,7 @@ import type { Quality } from "../registration/quality.js";
 import { rangeOf } from "./chart.js";
 import { type Column, escapeHtml, htmlFigure, htmlImage, htmlPage, htmlSortableTable, htmlTiles } from "./html.js";
 import { formatNumber, shorten } from "./markup.js";
-import { measuresOf, noticesOn } from "./registration-page.js";
+import { noticesOn, qualityTable } from "./registration-page.js";
 
 /** One stain of one scan, in a few numbers. */
 export interface StainTotals {
@@ -95,7 +95,7 @@ export function subjectPage(report: SubjectReport): string {
     ]),
     overviewFigure(report),
     "<h2>Registration</h2>",
-    measuresOf(quality),
+    qualityTable(quality),
     report.overlays,
     ...report.stainSections,
     regionTable(report),

@@ -1,9 +1,9 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import type { CellsOptions } from "../cells/find.js";
 import { addOnnxOptions } from "../cells/onnx-flags.js";
 import type { FilterOptions, PairOptions } from "../cells/tables.js";
 import type { TrainOptions } from "../cells/train.js";
-import { addBudgetOptions, addGeometryOptions, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
 
 function addImageOptions(command: Command): void {
   command
@@ -44,11 +44,7 @@ function declareFind(program: Command): void {
     .option("--threshold <P>", "voxels above this probability count (default: 0.7, or 0.5 with a model)", parseNumber)
     .option("--min-volume <VOXELS>", "drop smaller cells (default: 0, or what the model has learnt)", parseNumber)
     .option("--max-volume <VOXELS>", "split larger objects at their peaks of brightness", parseNumber)
-    .addOption(
-      new Option("--intensity-mode <MODE>", "a cell's signal")
-        .choices(["max", "obj_mean", "local_mean"])
-        .default("max"),
-    )
+    .addOption(choice("--intensity-mode <MODE>", "a cell's signal", ["max", "obj_mean", "local_mean"]).default("max"))
     .option("--signal-radius <µm>", "for local_mean (default: the finest voxel side)", parseNumber)
     .option("--background-radius <µm>", "where the background is taken (default: four finest voxel sides)", parseNumber)
     .option("--percentile <P>", "the percentile that is the background", parseNumber, 5)

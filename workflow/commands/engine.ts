@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { anchoredImage } from "../../runner/containers/names.js";
-import { addBudgetOptions, addGeometryOptions, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
 import { addSpimquantFlags } from "../spimquant/flags.js";
 
 const TRIGGERS: readonly string[] = ["mtime", "params", "input", "code", "software-env"];
@@ -47,9 +47,7 @@ function addSiteOptions(command: Command): Command {
   return command
     .option("--profile <FILE|DIR>", "defaults for these flags, in YAML")
     .addOption(
-      new Option("--container <RUNTIME>", "run built-in steps, and rules that name an image, in containers").choices(
-        RUNTIMES,
-      ),
+      choice("--container <RUNTIME>", "run built-in steps, and rules that name an image, in containers", RUNTIMES),
     )
     .option("--container-image <IMAGE>", "the image for built-in steps (default: spimflow:VERSION)", (name) =>
       anchoredImage(name, "."),
@@ -58,7 +56,7 @@ function addSiteOptions(command: Command): Command {
 
 function addExecutorOptions(command: Command): Command {
   return command
-    .addOption(new Option("-e, --executor <NAME>", "where jobs run").choices(["local", "redis", "slurm"]))
+    .addOption(choice("-e, --executor <NAME>", "where jobs run", ["local", "redis", "slurm"]))
     .option("--redis <URL>", REDIS)
     .option("--partition <NAME>", "Slurm's partition, for the rules that name none")
     .option("--account <NAME>", "Slurm's account, likewise");
@@ -87,9 +85,7 @@ function addPlanOptions(command: Command): Command {
     .option("-R, --forcerun [RULE|FILE...]", "redo these, and all that follows from them")
     .option("-U, --until <RULE|FILE...>", "go no further than these")
     .option("-O, --omit-from <RULE|FILE...>", "leave out these, and all that follows from them")
-    .addOption(
-      new Option("--rerun-triggers <TRIGGER...>", "the changes that cause a rerun (default: all)").choices(TRIGGERS),
-    )
+    .addOption(choice("--rerun-triggers <TRIGGER...>", "the changes that cause a rerun (default: all)", TRIGGERS))
     .option("--deep-check", "look at every file in large output folders");
 }
 
@@ -165,7 +161,7 @@ export function engineCommands(program: Command): void {
   addSpimquantFlags(addPlanOptions(dag.argument("[WORDS...]", ARGUMENTS)))
     .optionsGroup("What to print:")
     .option("--rules", "one node for each rule, not for each job")
-    .addOption(new Option("--format <FORMAT>", "how to print it").choices(DAG_FORMATS).default("text"))
+    .addOption(choice("--format <FORMAT>", "how to print it", DAG_FORMATS).default("text"))
     .action(async (words, flags) => (await import("../engine/dag.js")).printDag(words, flags));
   const why = program
     .command("why")
@@ -186,7 +182,7 @@ export function engineCommands(program: Command): void {
       .description("take jobs from runs that use -e redis, until stopped")
       .option("--redis <URL>", REDIS),
   )
-    .addOption(new Option("--container <RUNTIME>", "what runs images on this machine").choices(RUNTIMES))
+    .addOption(choice("--container <RUNTIME>", "what runs images on this machine", RUNTIMES))
     .option("--lost-after <SECONDS>", "the silence after which its jobs go elsewhere (default: 20)", parseLostAfter)
     .action(async (flags) => (await import("../engine/worker.js")).runWorker(flags));
 }

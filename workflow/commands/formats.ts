@@ -1,7 +1,15 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, InvalidArgumentError } from "commander";
 import { parseCompression } from "../../imaging/formats/compression.js";
 import type { Vec3 } from "../../imaging/geometry/affine.js";
-import { addBudgetOptions, addGeometryOptions, collect, parseCores, parseCount, parseNumber } from "../options.js";
+import {
+  addBudgetOptions,
+  addGeometryOptions,
+  choice,
+  collect,
+  parseCores,
+  parseCount,
+  parseNumber,
+} from "../options.js";
 
 const IMAGE = "an image, a folder of planes, a quoted pattern of planes, or the address of a Zarr store";
 const MAX_CHUNK_SIDE = 2 ** 16;
@@ -42,9 +50,7 @@ export function addStorageOptions(command: Command): Command {
     .option("--compression <CODEC>", "lz4, zstd, gzip or none, with a level if wanted: gzip:6", parseCompression)
     .option("--chunk <X,Y,Z>", "chunk shape of OME-Zarr, Imaris or HDF5", parseShape)
     .option("--shard <X,Y,Z>", "put OME-Zarr chunks into files of this shape", parseShape)
-    .addOption(
-      new Option("--zarr-version <VERSION>", "of OME-Zarr (default: 0.4, or 0.5 with shards)").choices(["0.4", "0.5"]),
-    );
+    .addOption(choice("--zarr-version <VERSION>", "of OME-Zarr (default: 0.4, or 0.5 with shards)", ["0.4", "0.5"]));
 }
 
 function addImarisConverterOptions(command: Command): Command {
@@ -75,7 +81,7 @@ function declareConvert(program: Command): void {
     .option("--time <N>", "take only this time point, counted from 0", parseCount)
     .option("--crop <X0:X1,Y0:Y1,Z0:Z1>", "take only these voxels of the level", parseCrop)
     .option("--uint8 <LOW:HIGH>", "write 8 bits, with these values as 0 and 255", parseWindow)
-    .addOption(new Option("--output-type <GRID>", "what a .vdb holds").choices(["mask", "float", "uint8"]))
+    .addOption(choice("--output-type <GRID>", "what a .vdb holds", ["mask", "float", "uint8"]))
     .option("--bg-thresh <VALUE>", "keep in a .vdb only the voxels above this", parseNumber)
     .option("--fg-percent <P>", "keep in a .vdb only the brightest P% of the voxels", parsePercent)
     .option("--log [FILE]", "keep a log (default: OUT with .log added)")

@@ -1,5 +1,5 @@
-import { type Command, Option } from "commander";
-import { addBudgetOptions, addGeometryOptions, parseCount } from "../options.js";
+import type { Command } from "commander";
+import { addBudgetOptions, addGeometryOptions, choice, parseCount } from "../options.js";
 import type { RegisterOptions } from "../register/register-files.js";
 
 export function declareRegister(program: Command): void {
@@ -11,7 +11,7 @@ export function declareRegister(program: Command): void {
     .requiredOption("-o, --output <DIR>", "the folder for the results")
     .option("--labels <FILE>", "regions in the template's space, to bring onto the brain")
     .option("--template-mask <FILE>", "the template's brain (default: what is bright in it)")
-    .addOption(new Option("--template-crop <SIDE>", "the brain is this hemisphere alone").choices(["left", "right"]))
+    .addOption(choice("--template-crop <SIDE>", "the brain is this hemisphere alone", ["left", "right"]))
     .option("--channel <NAME>", "the brain's channel, by name or by index from 0 (default: the first)")
     .option("--level <N>", "the brain's pyramid level (default: the one nearest to the template's voxels)", parseCount)
     .option("-f, --force", "replace earlier results in the folder")

@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import { addModelOptions } from "../cells/onnx-flags.js";
-import { addBudgetOptions, addGeometryOptions, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
 import type { ColocalizeOptions } from "../segment/colocalize-masks.js";
 import type { SegmentOptions } from "../segment/segment-image.js";
 
@@ -23,9 +23,9 @@ function addThresholdOptions(command: Command): Command {
     )
     .option("--seg-threshold <VALUE>", "with the method threshold: voxels above this are positive", parseNumber)
     .addOption(
-      new Option("--correction-method <METHOD>", "how to even out the illumination")
-        .choices(["none", "gaussian", "n4"])
-        .default("n4"),
+      choice("--correction-method <METHOD>", "how to even out the illumination", ["none", "gaussian", "n4"]).default(
+        "n4",
+      ),
     )
     .option("--brain-mask <IMAGE>", "fit an automatic threshold only where this is above 0")
     .option("--seg-hist-range <VALUE...>", "fit it to the intensities from LOW to HIGH", collectNumber)
@@ -62,9 +62,7 @@ function addObjectOptions(command: Command): Command {
       parseSize,
     )
     .option("--properties <NAMES>", "further columns, as scikit-image names them: solidity,extent=fill", collect)
-    .addOption(
-      new Option("--units <UNIT>", "of those areas and lengths (default: voxel)").choices(["voxel", "um", "mm"]),
-    )
+    .addOption(choice("--units <UNIT>", "of those areas and lengths (default: voxel)", ["voxel", "um", "mm"]))
     .optionsGroup("Options:");
 }
 

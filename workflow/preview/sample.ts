@@ -5,7 +5,7 @@ import { copyOverlap } from "../../imaging/formats/copy-box.js";
 import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../../imaging/geometry/affine.js";
 import { type Box, coarsenGrid, intersectBoxes, wholeBox } from "../../imaging/geometry/grid.js";
 import { Tiling } from "../../imaging/geometry/tiling.js";
-import { boxAt, cropSide } from "../../imaging/plots/crops.js";
+import { boxWithin, cropSide } from "../../imaging/plots/crops.js";
 import type { PreviewCrop } from "../../imaging/plots/preview-page.js";
 import { openScanner } from "../../imaging/segmentation/scanner.js";
 import type { Signal } from "../../imaging/segmentation/signal.js";
@@ -34,7 +34,7 @@ function placesInside({ data }: Mask): number[] {
 }
 
 function tileAt(voxel: Vec3, tiling: Tiling): Box {
-  const [tile] = tiling.overlapping(boxAt(voxel, [1, 1, 1], wholeBox(tiling)));
+  const [tile] = tiling.overlapping(boxWithin(voxel, [1, 1, 1], wholeBox(tiling)));
   return tiling.box(tile);
 }
 
@@ -68,7 +68,10 @@ function boxInChunks(centre: Vec3, wanted: Vec3, chunks: Tiling): Box {
     const before = chunks.tileSize[axis] * Math.floor(size[axis] / chunks.tileSize[axis] / 2);
     return Math.max(0, Math.min(chunk.start[axis] - before, chunks.size[axis] - wanted[axis]));
   });
-  return boxAt(centre, wanted, { start, size: vec3((axis) => Math.min(size[axis], chunks.size[axis] - start[axis])) });
+  return boxWithin(centre, wanted, {
+    start,
+    size: vec3((axis) => Math.min(size[axis], chunks.size[axis] - start[axis])),
+  });
 }
 
 /** Places all over the tissue, and its brightest, where a sparse stain is most likely to show. */

@@ -1,7 +1,6 @@
 import { readFileSync } from "node:fs";
 import { decode, encode } from "fast-png";
-
-export type Rgb = readonly [number, number, number];
+import type { Rgb } from "../../formats/colors.js";
 
 /** Letters come from a strip of square cells, so that drawing text takes neither a font engine nor a system font. */
 interface Glyphs {

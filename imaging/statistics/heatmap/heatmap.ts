@@ -1,4 +1,5 @@
-import { Canvas, fitted, LINE_HEIGHT, type Rgb, widthOf } from "./canvas.js";
+import type { Rgb } from "../../formats/colors.js";
+import { Canvas, fitted, LINE_HEIGHT, widthOf } from "./canvas.js";
 
 /** NaN where there is no test. */
 export interface HeatmapCell {
