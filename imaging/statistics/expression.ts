@@ -97,13 +97,18 @@ function binary(signs: string[], operand: Reader, name?: string): Reader {
 
 const sum: Reader = binary(["+", "-"], binary(["*", "/"], signed));
 
-/** `8 < age <= 12` is two comparisons. */
+function holdsAnd(expression: Expression): boolean {
+  return expression.kind === "call" && (expression.name === "and" || expression.operands.some(holdsAnd));
+}
+
+/** `8 < age <= 12` is two comparisons. They share their middle, so chains within chains would double at each depth. */
 function comparison(tokens: Tokens): Expression {
   const first = sum(tokens);
   let last = first;
   return chain(tokens, ["==", "!=", "<", "<=", ">", ">=", "in", "not"], first, (sign, earlier) => {
     if (sign === "not") tokens.expect("in");
     const left = last;
+    if (earlier !== first && holdsAnd(left)) throw tokens.fault("only a value can stand between two comparisons");
     last = sum(tokens);
     const own = call(sign === "not" ? "!=" : sign === "in" ? "==" : sign, left, last);
     return earlier === first ? own : call("and", earlier, own);

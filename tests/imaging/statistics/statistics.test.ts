@@ -104,6 +104,7 @@ describe("a formula or a filter", () => {
     [filter, "constructor(age)", /"constructor" is not known here/],
     [filter, `age${" + 1".repeat(4000)} > 0`, /more than 200 parts/],
     [filter, `${"-".repeat(9000)}age`, /nested more than 50/],
+    [filter, `${"0 < (".repeat(40)}age${") < 9".repeat(40)}`, /only a value can stand between/],
     [filter, " ".repeat(30_000), /longer than 20000/],
   ])("is refused with its fault (%#)", (read, text, message) => {
     expect(() => read(text)).toThrow(message);
