@@ -72,8 +72,9 @@ export function componentsOf(labelled: Labelled, cleaning: Cleaning): Components
   }
   // Pieces that start in one row are in x order already, as blocks are.
   const rowOf = (piece: number): number => Math.floor(pieces[piece * PIECE_LENGTH + FIRST_VOXEL] / width);
-  const byY = sortedBy(spare.subarray(0, count), height, (piece) => rowOf(piece) % height);
-  const leaders = sortedBy(byY, depth, (piece) => Math.floor(rowOf(piece) / height));
+  const planeOf = (piece: number): number => Math.floor(rowOf(piece) / height);
+  const byY = sortedBy(spare.subarray(0, count), height, (piece) => rowOf(piece) - height * planeOf(piece));
+  const leaders = sortedBy(byY, depth, planeOf);
   spare.fill(-1);
   for (let object = 0; object < count; object++) spare[leaders[object]] = object;
   for (let piece = 0; piece < objectOf.length; piece++) objectOf[piece] = spare[objectOf[piece]];

@@ -17,6 +17,7 @@ import { UnionFind } from "./union-find.js";
 
 const VERSION = 1;
 const MAX_FOOTER_BYTES = 4096;
+const BATCH_BYTES = 2 ** 20;
 
 interface Footer {
   readonly version: number;
@@ -37,13 +38,20 @@ function save(path: string, grid: Grid, store: RunStore, perPiece: Int32Array, k
   const [reader, writer] = [new RunReader(store), new ArrayWriter(path)];
   const { files, lengths, piecesBefore, blockSize } = store;
   const entries: number[] = [];
+  const batch = Buffer.allocUnsafe(lengths.reduce((most, length) => Math.max(most, length), BATCH_BYTES));
+  let used = 0;
   try {
     for (let block = 0; block < files.length; block++) {
       if (files[block] < 0) continue;
       const length = kept === "records" ? lengths[block] : reader.runsEnd(block);
-      writer.append(reader.read(block, Buffer.allocUnsafe(length), 0));
+      if (used + length > batch.length) {
+        writer.append(batch.subarray(0, used));
+        used = 0;
+      }
+      used += reader.read(block, batch.subarray(used, used + length), 0).length;
       entries.push(block, length, piecesBefore[block + 1] - piecesBefore[block]);
     }
+    writer.append(batch.subarray(0, used));
     const counts = { recordBytes: writer.length, recordCount: entries.length / 3, pieceCount: perPiece.length };
     const footer: Footer = { version: VERSION, grid: { size: grid.size, affine: grid.affine }, blockSize, ...counts };
     const text = Buffer.from(JSON.stringify(footer));

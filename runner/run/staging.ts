@@ -7,6 +7,8 @@ import type { Journal } from "../state/journal.js";
 import { absolutePath, folderPath, STATE_FOLDER, statePath } from "../state/layout.js";
 
 const STAGING_ON_OTHER_DISK = `${STATE_FOLDER}-staging-`;
+/** Removing is mostly a wait for the disk. */
+const REMOVALS_AT_ONCE = 4;
 
 export interface StagedFile extends JobFile {
   /** Absolute. */
@@ -40,7 +42,8 @@ export class StagingArea {
   private readonly spares: string[] = [];
   private readonly runId: string = randomBytes(4).toString("hex");
   private readonly reusesStages: boolean;
-  private removals: Promise<void> = Promise.resolve();
+  /** The queues of removals, the one used longest ago first. */
+  private readonly removals: Promise<void>[] = Array.from({ length: REMOVALS_AT_ONCE }, () => Promise.resolve());
   private count: number = 0;
 
   /** Other machines remember what a folder held, so stages that they see are not reused. */
@@ -118,14 +121,17 @@ export class StagingArea {
     // Where there is an rm, it is several times quicker, and leaves this process free.
     const quickly = async (): Promise<unknown> =>
       (await import("execa")).execa("rm", ["-rf", "--", path], { reject: false, stdio: "ignore" });
-    this.removals = this.removals
-      .then(quickly)
-      .then(() => removeTree(path))
-      .catch(() => {});
+    const earlier = this.removals.shift() as Promise<void>;
+    this.removals.push(
+      earlier
+        .then(quickly)
+        .then(() => removeTree(path))
+        .catch(() => {}),
+    );
   }
 
   async close(): Promise<void> {
-    await Promise.allSettled([this.removals, ...this.spares.splice(0).map(removeTree)]);
+    await Promise.allSettled([...this.removals, ...this.spares.splice(0).map(removeTree)]);
   }
 
   private hostOf(folder: string): string {

@@ -1,4 +1,4 @@
-import { InputError } from "../../errors.js";
+import { InputError, warnOnStderr } from "../../errors.js";
 import { vec3 } from "../../geometry/affine.js";
 import type { Level } from "../../volume/volume.js";
 import { ARRAY_TYPES } from "../../volume/voxels.js";
@@ -105,7 +105,7 @@ async function reportIfEmpty(arrays: readonly ZarrArray[], level: number, locati
         "The copy is incomplete: copy it again, or use another level.",
     );
   }
-  console.error(`Warning: ${location}: no chunks of level ${level} were found, so it may read as blank.`);
+  warnOnStderr(`${location}: no chunks of level ${level} were found, so it may read as blank.`);
 }
 
 /** Before OME-Zarr 0.4 had scales, bioformats2raw kept the voxel size only in OME-XML beside the series. */

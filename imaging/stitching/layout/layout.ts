@@ -1,5 +1,6 @@
 import type { Slot } from "../../fusion/mosaic.js";
 import type { Affine, Vec3 } from "../../geometry/affine.js";
+import { parseDecimal } from "../../tables/decimal.js";
 import type { VolumeSource } from "../../volume/volume.js";
 
 export const MAX_VIEWS = 200_000;
@@ -30,8 +31,6 @@ export function translation([x, y, z]: Vec3): Affine {
 
 /** NaN for anything but a plain decimal number, such as an empty text. */
 export function toNumber(text: string): number {
-  const plain = text.trim().replace("\u2212", "-");
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) && Number.isFinite(Number(plain))
-    ? Number(plain)
-    : Number.NaN;
+  const number = parseDecimal(text.trim().replace("\u2212", "-"));
+  return Number.isFinite(number) ? number : Number.NaN;
 }
