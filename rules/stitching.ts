@@ -93,7 +93,7 @@ export function stitchingRules(study: Study): Rule[] {
         return { scan: wildcards.scan, stain: channel.stain, tiles: tilingOf(channel).tiles, matching };
       },
       ...needs(matched),
-      ...step("stitch", 1),
+      ...step("stitch", 2),
     }),
     rule({
       name: "fuse_part",

@@ -9,13 +9,16 @@ function progressPrinter(): (progress: Progress) => void {
   const onTerminal = process.stderr.isTTY && process.env.TERM !== "dumb";
   let started = 0;
   let printed = 0;
+  let first: number | undefined;
   return ({ activity, done, total }) => {
     const now = performance.now();
-    if (done === 1) started = printed = now;
+    if (first === undefined) [first, started, printed] = [done, now, now];
+    const pace = (now - started) / 1000 / (done - first);
+    if (done === total) first = undefined;
     if (done === total && onTerminal) process.stderr.write("\r\x1b[K");
     if (done === total || now - printed < (onTerminal ? REDRAW_MS : LOG_LINE_MS)) return;
     printed = now;
-    const seconds = Math.ceil(((now - started) / 1000 / (done - 1)) * (total - done));
+    const seconds = Math.ceil(pace * (total - done));
     const left = seconds < 120 ? `${seconds} s` : `${Math.round(seconds / 60)} min`;
     const line = `${activity}: ${Math.floor((100 * done) / total)}%, about ${left} left`;
     process.stderr.write(onTerminal ? `\r\x1b[K${line}` : `${line}\n`);

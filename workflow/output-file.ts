@@ -1,6 +1,7 @@
 import { statSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { InputError } from "../imaging/errors.js";
+import { keepInputs } from "./keep-inputs.js";
 import { writeIntoFolder } from "./output-folder.js";
 
 export interface OutputFile {
@@ -16,9 +17,7 @@ export function writeOneFile<Result>(file: OutputFile, write: (path: string) => 
   const found = statSync(output, { throwIfNoEntry: false });
   if (found?.isDirectory() || /[/\\]$/.test(output))
     throw new InputError(`${output} is a folder. Give the name of a file.`);
-  if (inputs.some((input) => resolve(input) === resolve(output))) {
-    throw new InputError(`${output} is one of the inputs. Choose another name for the result.`);
-  }
+  keepInputs(inputs, [output]);
   if (found && !force)
     throw new InputError(`${output} exists already. Choose another name, or add --force to replace it.`);
   const name = basename(output);

@@ -1,5 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
+import { printable } from "../runner/report/text.js";
 import { createProgram } from "./commands/program.js";
 import { EXIT_BAD_INPUT, EXIT_FAILED } from "./exit-codes.js";
 
@@ -14,8 +15,8 @@ const ADVICE: Readonly<Record<string, string>> = {
 function exitCodeFor(error: unknown): number {
   if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : EXIT_BAD_INPUT;
   const { expected, syscall, code = "", message, stack } = error as NodeJS.ErrnoException & { expected?: boolean };
-  if (Object.hasOwn(ADVICE, code)) console.error(`Error: ${ADVICE[code]} (${message})`);
-  else console.error(`Error: ${expected || syscall ? message : (stack ?? error)}`);
+  const cause = expected || syscall ? message : (stack ?? error);
+  console.error(printable(`Error: ${Object.hasOwn(ADVICE, code) ? `${ADVICE[code]} (${message})` : cause}`));
   return expected ? EXIT_BAD_INPUT : EXIT_FAILED;
 }
 

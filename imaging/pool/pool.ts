@@ -27,6 +27,8 @@ export interface Pass<Setup, Task> {
   readonly setup: Setup;
   readonly count: number;
   readonly task: (index: number) => Task;
+  /** For progress, when tasks differ in length: a whole number for each. Default: 1. */
+  readonly weight?: (index: number) => number;
   /** The buffers that one thread needs. Fewer threads run when the budget does not hold them all. */
   readonly bytesPerThread: number;
   /** What the caller holds meanwhile. */
@@ -67,13 +69,16 @@ export class BlockPool {
     const noteFailure = (error: unknown): void => void failures.push(error);
     let next = 0;
     let done = 0;
+    const { weight = (): number => 1 } = pass;
+    let total = 0;
+    for (let index = 0; index < pass.count; index++) total += weight(index);
     const feed = async (lane: Lane): Promise<void> => {
       while (next < pass.count && failures.length === 0) {
         const index = next++;
         const result = (await lane.send({ kind: "run", task: pass.task(index) })) as Result;
         await onResult?.(result, index);
-        done++;
-        this.budget.onProgress?.({ activity: pass.activity, done, total: pass.count });
+        done += weight(index);
+        this.budget.onProgress?.({ activity: pass.activity, done, total });
       }
     };
     const work = async (lane: Lane): Promise<void> => {

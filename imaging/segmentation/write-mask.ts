@@ -43,13 +43,13 @@ export async function writeMask(mask: RunMask, path: string, options: MaskOption
   const layout = await createOmeZarr(path, { grid, dataType: "uint8", channels: [options.name], factors, chunk });
   // A coarse chunk reads the most runs, so those go first and no thread is left with one at the end.
   // A row of chunks is one folder, which only one slab need make.
-  const chunks = factors
-    .flatMap((factor, level) => {
-      const { count, counts } = new Tiling(coarsenGrid(grid, factor).size, layout.levels[level].chunk);
-      return Array.from({ length: count }, (_, chunk): MaskChunk => ({ level, chunk })).filter(
+  const tilings = layout.levels.map(({ size, chunk }) => new Tiling(size, chunk));
+  const chunks = tilings
+    .flatMap(({ count, counts }, level) =>
+      Array.from({ length: count }, (_, chunk): MaskChunk => ({ level, chunk })).filter(
         ({ chunk }) => (Math.floor(chunk / counts[0]) + level) % slab.count === slab.index,
-      );
-    })
+      ),
+    )
     .sort((a, b) => b.level - a.level);
   await pool.run<MaskSetup, MaskChunk, void>({
     activity: "Writing the mask",
@@ -57,6 +57,7 @@ export async function writeMask(mask: RunMask, path: string, options: MaskOption
     setup: { mask, layout, factors },
     count: chunks.length,
     task: (index) => chunks[index],
+    weight: (index) => Math.ceil(tilings[0].count / tilings[chunks[index].level].count),
     bytesPerThread: runBytes(mask.store) + BYTES_PER_CHUNK_VOXEL * product(layout.levels[0].chunk),
     bytesHeld: mask.objectOf.byteLength,
   });

@@ -61,7 +61,9 @@ describe("wf fuse", () => {
     await convert(at("left tile.tif"), at("all.h5"));
     writeFileSync(at("tiles.tsv"), "tile\tx\ty\nall.h5:/data\t0\t0\n");
     for (const flags of [{ output: at("all.h5") }, { output: at("new.tif"), positionsOut: at("all.h5") }]) {
-      await expect(fuse([at("tiles.tsv")], { ...flags, force: true })).rejects.toThrow("is the input, or holds it");
+      await expect(fuse([at("tiles.tsv")], { ...flags, force: true })).rejects.toThrow(
+        "is one of the inputs, or holds one",
+      );
     }
   });
 

@@ -101,6 +101,18 @@ describe("wf segment", () => {
     expect([await objects(), readdirSync(out)]).toEqual([[], ["mask.ome.zarr", "regionprops.parquet"]]);
   });
 
+  it("never replaces the image that it reads", async () => {
+    const { segment, out } = setUp();
+    await segment("--correction-method", "none");
+    const again = await wf(["segment", join(out, "mask.ome.zarr"), "--seg-method", "th0", "-o", out, "--force"]);
+    expect(again).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("is one of the inputs") });
+  });
+
+  it("prints no control character of a name", async () => {
+    const { stderr } = await wf(["segment", "a\x1b[2Jb.nii", "-o", scratchFolder()]);
+    expect(stderr).toContain("a\ufffd[2Jb.nii");
+  });
+
   it("names a damaged chunk, and leaves nothing behind", async () => {
     const { segment, scan, out } = setUp({ chunk: [32, 32, 32] });
     truncateSync(join(scan, "0", "1.1.1.1"), 100);

@@ -12,8 +12,9 @@ import { writePositions } from "../../imaging/stitching/layout/positions-table.j
 import type { StitchOptions } from "../../imaging/stitching/stitch.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
-import { checkIsNotInput, checkOutput } from "../formats/check-output.js";
+import { checkOutput } from "../formats/check-output.js";
 import { findChannel } from "../formats/open-image.js";
+import { keepInputs } from "../keep-inputs.js";
 import type { BudgetOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { openTiles, type TileFlags } from "./tiles.js";
@@ -49,9 +50,7 @@ function checkOutputs(image: string, others: readonly string[], inputs: readonly
     if (clash)
       throw new InputError(`${[image, ...others][at]} would overwrite or lie in ${clash}. Choose another name.`);
   }
-  for (const output of outputs.filter((path) => existsSync(path))) {
-    for (const input of inputs) checkIsNotInput(input, output);
-  }
+  keepInputs(inputs, outputs);
   checkOutput(inputs[0], image, force);
   for (const path of others.filter((other) => existsSync(other))) {
     if (statSync(path).isDirectory()) throw new InputError(`${path} is a folder. Give the name of a file.`);

@@ -1,7 +1,6 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { InputError } from "../../imaging/errors.js";
 import { writeNifti } from "../../imaging/formats/nifti/write.js";
 import { brainMask } from "../../imaging/masking/brain-mask.js";
 import { type RegistrationReport, registrationPage } from "../../imaging/plots/registration-page.js";
@@ -11,6 +10,7 @@ import { type RegistrationOptions, register } from "../../imaging/registration/r
 import { warpImage, warpLabels } from "../../imaging/registration/warp.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
+import { keepInputs } from "../keep-inputs.js";
 import type { BudgetOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { type MovingOptions, readLabels, readMoving, readTemplate } from "./inputs.js";
@@ -51,18 +51,13 @@ async function writeResults(folder: string, report: RegistrationReport): Promise
   ]);
 }
 
-/** An atlas is often called labels.nii.gz itself. */
-function protectInputs(folder: string, names: readonly string[], inputs: readonly (string | undefined)[]): void {
-  const read = inputs.flatMap((input) => (input !== undefined && existsSync(input) ? [realpathSync(input)] : []));
-  const clash = names
-    .map((name) => join(folder, name))
-    .find((path) => existsSync(path) && read.includes(realpathSync(path)));
-  if (clash) throw new InputError(`${clash} is one of the inputs. Choose another folder for the results.`);
-}
-
 export async function registerFiles(movingPath: string, fixedPath: string, options: RegisterOptions): Promise<void> {
   const names = Object.values(FILES).filter((name) => name !== FILES.labels || options.labels !== undefined);
-  protectInputs(options.output, names, [movingPath, fixedPath, options.labels, options.templateMask]);
+  // An atlas is often called labels.nii.gz itself.
+  keepInputs(
+    [movingPath, fixedPath, options.labels, options.templateMask],
+    names.map((name) => join(options.output, name)),
+  );
   const quality = await writeIntoFolder(options.output, names, options.force, (staging) =>
     withPool(budgetOf(options), async (pool) => {
       const template = await readTemplate(fixedPath, options.templateMask);

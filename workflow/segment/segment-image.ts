@@ -20,6 +20,7 @@ import { budgetOf } from "../budget.js";
 import type { ModelFlags } from "../cells/segment-model.js";
 import { printWarning } from "../engine/output.js";
 import { openImage } from "../formats/open-image.js";
+import { keepInputs } from "../keep-inputs.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { fittingOf, measuringFrom, methodsOf, type ObjectFlags, type ThresholdFlags } from "./flags.js";
@@ -137,6 +138,11 @@ export async function segmentImage(path: string, options: SegmentOptions): Promi
   if (namesModel) (await import("../cells/segment-model.js")).checkModelFlags(methods, options);
   const folders = methods.length > 1 ? methods.map(({ desc }) => desc) : ["."];
   const files = [MASK, OBJECTS, ...(isAutomatic(methods[0].method) ? [RECORD, FIGURE] : [])];
+  const names = methods.length > 1 ? folders : files;
+  keepInputs(
+    [path, options.brainMask, options.exclusionMask, options.model],
+    names.map((name) => join(output, name)),
+  );
   const { volume, channel } = await openImage(path, options);
   warnOfAssumptions(volume, options);
 
@@ -152,7 +158,7 @@ export async function segmentImage(path: string, options: SegmentOptions): Promi
 
   try {
     const replacesOwn = methods.length === 1 && existsSync(join(output, OBJECTS));
-    const summaries = await writeIntoFolder(output, methods.length > 1 ? folders : files, force, (staging) =>
+    const summaries = await writeIntoFolder(output, names, force, (staging) =>
       withPool(budgetOf(options), (pool) => segment(staging, pool)),
     );
     // An earlier method's threshold would pass for this one's.

@@ -95,7 +95,7 @@ test("wf convert replaces only with --force, and a failure keeps the old file", 
     exitCode: 2,
     stderr: expect.stringContaining("--force"),
   });
-  expect((await run("convert", "a.zarr", "a.zarr/", "--force")).stderr).toContain("is the input");
+  expect((await run("convert", "a.zarr", "a.zarr/", "--force")).stderr).toContain("is one of the inputs");
   await run("convert", "640", "a.zarr", "--force");
   await plant(at("broken.zarr"));
   writeFileSync(at("broken.zarr/0/0/0/0/0"), "cut");
@@ -111,9 +111,9 @@ test("not even --force or --log lets wf convert write over what it reads", async
   const { stacks, at } = workplace();
   await convert(at("488"), at("a.h5"), { cores: 1, voxelSize: [1, 1, 1] });
   for (const [input, output, message] of [
-    ["a.h5/data", "a.h5", "is the input, or holds it"],
-    ["a.h5/scan/raw", "a.h5", "is the input, or holds it"],
-    ["a.h5:/data", "a.h5", "is the input, or holds it"],
+    ["a.h5/data", "a.h5", "is one of the inputs, or holds one"],
+    ["a.h5/scan/raw", "a.h5", "is one of the inputs, or holds one"],
+    ["a.h5:/data", "a.h5", "is one of the inputs, or holds one"],
     ["488", "488/z3.tif", "is one of the input's planes"],
     ["488/z*.tif", "488/z3.tif", "is one of the input's planes"],
   ]) {
