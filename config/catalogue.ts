@@ -1,6 +1,4 @@
 import { readFileSync } from "node:fs";
-import { violationsOf } from "../schemas/validate.js";
-import { ConfigError } from "./errors.js";
 import { parseYaml } from "./yaml.js";
 
 /** The files of a template, under the keys that the config gives them. */
@@ -28,10 +26,9 @@ export interface RemoteFile {
 
 export interface CatalogueEntry extends Credit, TemplateFiles<RemoteFile> {}
 
+/** A test holds the file to its schema. */
 export function readCatalogue(): ReadonlyMap<string, CatalogueEntry> {
   const text = readFileSync(new URL("./catalogue.yaml", import.meta.url), "utf8");
-  const { value, locate } = parseYaml(text, "the template catalogue");
-  const [fault] = violationsOf("catalogue", value);
-  if (fault) throw new ConfigError(`${locate(fault.keys)}: ${fault.message}`);
+  const { value } = parseYaml(text, "the template catalogue");
   return new Map(Object.entries((value as { templates: Record<string, CatalogueEntry> }).templates));
 }

@@ -10,9 +10,10 @@ import {
   stringify,
   type YAMLMap,
 } from "yaml";
+import { isMapping } from "../schemas/mapping.js";
 import { ConfigError } from "./errors.js";
 import type { ConfigText } from "./layers.js";
-import { isMapping, type Override, setByPath } from "./overrides.js";
+import { type Override, setByPath } from "./overrides.js";
 import { stainKey } from "./stain-names.js";
 import { parseYaml } from "./yaml.js";
 

@@ -1,9 +1,10 @@
 import { readFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
+import { isMapping } from "../schemas/mapping.js";
 import { violationsOf } from "../schemas/validate.js";
 import { ConfigError } from "./errors.js";
-import { isMapping, originOf, parseOverride, setByPath } from "./overrides.js";
+import { originOf, parseOverride, setByPath } from "./overrides.js";
 import { fromSpimquant } from "./spimquant.js";
 import { stainKey } from "./stain-names.js";
 import { parseYaml } from "./yaml.js";
@@ -90,7 +91,8 @@ export class Layers {
         this.notes.push(`${layer.locate([key])}: SPIMquant's ${key} has no effect here: ${because}.`),
       ),
     }));
-    const faults = this.layers.flatMap(faultsOf);
+    // A test vouches for the defaults.
+    const faults = this.layers.slice(1).flatMap(faultsOf);
     if (faults.length > 0) throw new ConfigError(faults.slice(0, MAX_REPORTED).join("\n"));
   }
 

@@ -1,13 +1,10 @@
+import { isMapping } from "../schemas/mapping.js";
 import { ConfigError } from "./errors.js";
 import { parseYaml } from "./yaml.js";
 
 export interface Override {
   readonly keys: readonly string[];
   readonly value: unknown;
-}
-
-export function isMapping(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** Reads one `-C key.path=value` word. The value is YAML, so it can be a number, a list or a mapping. */

@@ -1,4 +1,4 @@
-import { isMapping } from "./overrides.js";
+import { isMapping } from "../schemas/mapping.js";
 import { UNUSED_KEYS } from "./spimquant-keys.js";
 
 /** SPIMquant's own choice, which holds when one of its flags is used and the settings leave these open. */

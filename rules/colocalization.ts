@@ -39,13 +39,17 @@ function pairOutputs(study: Study): Record<"tables" | "sidecars" | "maps", strin
   };
 }
 
-export function colocalizationFiles(study: Study, scan: Scan): string[] {
-  const pair = pairLabelsOf(study, scan);
-  if (pair.length === 0) return [];
-  return [
-    ...expand([`${FILES.pairsOfScan}.parquet`, `${FILES.pairsOfScan}.json`], scan.wildcards),
-    ...expand([FILES.pairCounts, ...Object.values(pairOutputs(study)).flat()], { ...scan.wildcards, pair }),
-  ];
+/** What lists a scan's files of pairs. */
+export function colocalizationFiles(study: Study): (scan: Scan) => string[] {
+  const ofPairs = [FILES.pairCounts, ...Object.values(pairOutputs(study)).flat()];
+  return (scan) => {
+    const pair = pairLabelsOf(study, scan);
+    if (pair.length === 0) return [];
+    return [
+      ...expand([`${FILES.pairsOfScan}.parquet`, `${FILES.pairsOfScan}.json`], scan.wildcards),
+      ...expand(ofPairs, { ...scan.wildcards, pair }),
+    ];
+  };
 }
 
 export function colocalizationRules(study: Study): Rule[] {

@@ -121,5 +121,5 @@ export const FILES = {
 
 /** A pattern's path. Later values win. */
 export function fileOf(pattern: string, ...values: Readonly<Record<string, string>>[]): string {
-  return expand(pattern, Object.assign({}, ...values))[0];
+  return expand(pattern, values.length === 1 ? values[0] : Object.assign({}, ...values))[0];
 }

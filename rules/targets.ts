@@ -18,8 +18,12 @@ export function filesFor(
   places: readonly { wildcards: Wildcards }[],
 ): string[] {
   const atlas = study.config.template.atlases.map(({ name }) => name);
-  const each = { atlas, metric: METRICS, statistic: Object.keys(MAPPED_STATISTICS) };
-  return [...new Set(places.flatMap(({ wildcards }) => expand(patterns, { ...each, ...wildcards })))];
+  const statistic = Object.keys(MAPPED_STATISTICS);
+  const files = new Set<string>();
+  for (const { wildcards } of places) {
+    for (const file of expand(patterns, { atlas, metric: METRICS, statistic, ...wildcards })) files.add(file);
+  }
+  return [...files];
 }
 
 function withSidecar(table: string, extension: string = "tsv"): string[] {
@@ -56,11 +60,12 @@ function stainFiles(study: Study, { registered }: Scan, channel: SegmentedChanne
 
 function segmentationFiles(study: Study): string[] {
   const tables = [FILES.regionsOfScan, FILES.hemispheresOfScan].flatMap((table) => withSidecar(table));
+  const pairFiles = colocalizationFiles(study);
   return segmentedScans(study).flatMap((scan) => [
     ...scan.segmented.flatMap((channel) => stainFiles(study, scan, channel)),
     ...filesFor(study, [...tables, ...withSidecar(FILES.objectsOfScan, "parquet")], [scan]),
     ...expand(withSidecar(FILES.hierarchyOfScan), { ...scan.wildcards, atlas: study.hierarchical }),
-    ...colocalizationFiles(study, scan),
+    ...pairFiles(scan),
   ]);
 }
 

@@ -3,8 +3,7 @@ import type { CompiledWorkflow } from "./define/compile.js";
 import { hasCode, messageOf, WorkflowError } from "./errors.js";
 import type { Executor } from "./executors/executor.js";
 import { checkProtected, type Plan, Planner, type PlanOptions } from "./plan/planner.js";
-import { acceptOutputs } from "./run/accept.js";
-import { Coordinator, type RunOptions } from "./run/coordinator.js";
+import type { RunOptions } from "./run/coordinator.js";
 import { EventLog, eventLogPath } from "./run/event-log.js";
 import type { Emit, RunResult } from "./run/events.js";
 import { type Disk, LocalDisk } from "./state/disk.js";
@@ -37,6 +36,11 @@ async function checkedPlan({ workflow, options, disk }: Session): Promise<[Plann
 
 async function carryOut(session: Session, planner: Planner, plan: Plan, lock: Lock): Promise<RunResult> {
   const { workflow, options, executor } = session;
+  // Loaded here, because a command that only plans has no use for them.
+  const [{ acceptOutputs }, { Coordinator }] = await Promise.all([
+    import("./run/accept.js"),
+    import("./run/coordinator.js"),
+  ]);
   const { journal } = planner.versions;
   const began = performance.now();
   const log = new EventLog(eventLogPath(workflow.directory));

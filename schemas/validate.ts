@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
+import { isMapping } from "./mapping.js";
 import { nearestWord } from "./nearest.js";
 
 export interface Violation {
@@ -8,6 +9,8 @@ export interface Violation {
   /** A whole sentence that names the key. */
   readonly message: string;
 }
+
+type Mapping = Record<string, unknown>;
 
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   object: "a set of key: value pairs",
@@ -31,7 +34,8 @@ const ajv = new Ajv({
   code: { optimize: false },
 });
 ajv.addVocabulary(["expects"]);
-const validators = new Map<string, ValidateFunction>();
+const schemas: Map<string, Mapping> = new Map();
+const validators: Map<string, ValidateFunction> = new Map();
 
 function requirement({ keyword, params, parentSchema, message }: ErrorObject): string {
   if (parentSchema?.expects) return `must be ${parentSchema.expects}`;
@@ -62,12 +66,37 @@ function explain(error: ErrorObject): Violation {
   return { keys, message: `${subject} ${requirement(error)}, but is ${found}.` };
 }
 
+/** The schema with `true` for each property that none of the values has, so that only the rest is compiled. */
+function partFor(schema: unknown, values: readonly unknown[]): unknown {
+  if (!isMapping(schema)) return schema;
+  const mappings = values.filter(isMapping);
+  const { properties, additionalProperties } = schema;
+  const part = { ...schema };
+  if (isMapping(properties)) {
+    const ownPart = ([key, own]: [string, unknown]): [string, unknown] => {
+      const given = mappings.filter((mapping) => key in mapping).map((mapping) => mapping[key]);
+      return [key, given.length > 0 ? partFor(own, given) : true];
+    };
+    part.properties = Object.fromEntries(Object.entries(properties).map(ownPart));
+  }
+  if (additionalProperties) part.additionalProperties = partFor(additionalProperties, mappings.flatMap(Object.values));
+  return part;
+}
+
+function validatorFor(name: string, value: unknown): ValidateFunction {
+  const schema =
+    schemas.get(name) ?? JSON.parse(readFileSync(new URL(`./${name}.schema.json`, import.meta.url), "utf8"));
+  schemas.set(name, schema);
+  const part = partFor(schema, [value]) as Mapping;
+  const key = `${name} ${JSON.stringify({ ...part, definitions: undefined })}`;
+  const validate = validators.get(key) ?? ajv.compile(part);
+  validators.set(key, validate);
+  return validate;
+}
+
 /** Checks a value against `<schema>.schema.json` of this folder. It is valid when the list is empty. */
 export function violationsOf(schema: string, value: unknown): Violation[] {
-  const validate =
-    validators.get(schema) ??
-    ajv.compile(JSON.parse(readFileSync(new URL(`./${schema}.schema.json`, import.meta.url), "utf8")));
-  validators.set(schema, validate);
+  const validate = validatorFor(schema, value);
   if (validate(value)) return [];
   const violations = (validate.errors ?? []).filter(({ keyword }) => keyword !== "propertyNames").map(explain);
   return [...new Map(violations.map((violation) => [violation.keys.join("."), violation])).values()];

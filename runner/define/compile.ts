@@ -57,8 +57,20 @@ export interface CompiledWorkflow {
 
 const NO_MARKS: Marks = {};
 
-/** Flattens named files. `parse` gives the pattern of a path that has one. */
-export function slotsOf(named: NamedFiles, directory: string, parse?: (path: string) => Pattern | undefined): Slots {
+/** Gives the pattern of a path that has one. */
+type Parse = (path: string) => Pattern | undefined;
+
+function slotOf(name: string, file: string | Marked, directory: string, parse?: Parse): Slot {
+  const text = typeof file === "string" ? file : file?.path;
+  if (typeof text !== "string" || text === "" || text.includes("\0")) {
+    throw new WorkflowError(`"${name}" must be a path or a list of paths, not ${JSON.stringify(file) ?? typeof file}.`);
+  }
+  const path = folderPath(directory, text);
+  return { name, path, pattern: parse?.(path), marks: typeof file === "string" ? NO_MARKS : file };
+}
+
+/** Flattens named files. */
+export function slotsOf(named: NamedFiles, directory: string, parse?: Parse): Slots {
   if (typeof named !== "object" || named === null || Array.isArray(named) || "then" in named) {
     throw new WorkflowError('Inputs and outputs need names, as in { table: "results/{sample}.tsv" }.');
   }
@@ -66,18 +78,10 @@ export function slotsOf(named: NamedFiles, directory: string, parse?: (path: str
   const lists: string[] = [];
   for (const name of Object.keys(named).sort()) {
     const files: Files = named[name];
-    if (files === undefined) continue;
-    if (Array.isArray(files)) lists.push(name);
-    for (const file of (Array.isArray(files) ? files.flat() : [files]) as (string | Marked)[]) {
-      const text = typeof file === "string" ? file : file?.path;
-      if (typeof text !== "string" || text === "" || text.includes("\0")) {
-        throw new WorkflowError(
-          `"${name}" must be a path or a list of paths, not ${JSON.stringify(file) ?? typeof file}.`,
-        );
-      }
-      const path = folderPath(directory, text);
-      slots.push({ name, path, pattern: parse?.(path), marks: typeof file === "string" ? NO_MARKS : file });
-    }
+    if (Array.isArray(files)) {
+      lists.push(name);
+      for (const file of files.flat()) slots.push(slotOf(name, file, directory, parse));
+    } else if (files !== undefined) slots.push(slotOf(name, files as string | Marked, directory, parse));
   }
   return { slots, lists };
 }

@@ -6,6 +6,7 @@ import type { WildcardNames } from "./types.js";
 type Value = string | number | boolean;
 type Values = Readonly<Record<string, Value | readonly Value[]>>;
 type Combination = Record<string, string>;
+type List = readonly [name: string, values: readonly string[]];
 
 const MAX_PATHS = 10_000_000;
 const MAX_PARSED = 1000;
@@ -14,8 +15,12 @@ const parsed: Map<string, Pattern> = new Map();
 /** Expanded paths whose braces belong to a file's name, so that a rule does not read them as wildcards. */
 const pathsWithBraces: Set<string> = new Set();
 
+function hasBraces(text: string): boolean {
+  return text.includes("{") || text.includes("}");
+}
+
 export function isLiteralPath(text: string): boolean {
-  return !/[{}]/.test(text) || pathsWithBraces.has(text);
+  return !hasBraces(text) || pathsWithBraces.has(text);
 }
 
 export interface ExpandOptions {
@@ -25,39 +30,59 @@ export interface ExpandOptions {
   readonly allowMissing?: boolean;
 }
 
-function product(lists: readonly [string, string[]][]): Combination[] {
+/** Calls `visit` with one object, whose values change between the calls. */
+function forEachCombination(lists: readonly List[], visit: (combination: Combination) => void): void {
   const count = lists.reduce((total, [, values]) => total * values.length, 1);
   if (count > MAX_PATHS) throw new WorkflowError(`expand would give ${count} paths; the limit is ${MAX_PATHS}.`);
-  let combinations: Combination[] = [{}];
-  for (const [name, values] of lists) {
-    combinations = combinations.flatMap((earlier) => values.map((value) => ({ ...earlier, [name]: value })));
-  }
-  return combinations;
+  if (count === 0) return;
+  const combination: Combination = {};
+  const vary = (position: number): void => {
+    if (position === lists.length) {
+      visit(combination);
+      return;
+    }
+    const [name, values] = lists[position];
+    for (const value of values) {
+      combination[name] = value;
+      vary(position + 1);
+    }
+  };
+  vary(0);
 }
 
-function zipped(lists: readonly [string, string[]][]): Combination[] {
+function forEachRow(lists: readonly List[], visit: (combination: Combination) => void): void {
   const count = lists[0]?.[1].length ?? 1;
   if (lists.some(([, values]) => values.length !== count)) {
     const lengths = lists.map(([name, values]) => `${name} has ${values.length}`).join(", ");
     throw new WorkflowError(`expand with zip needs lists of one length, but ${lengths}.`);
   }
-  return Array.from({ length: count }, (_, row) =>
-    Object.fromEntries(lists.map(([name, values]) => [name, values[row]])),
-  );
+  for (let row = 0; row < count; row++) visit(Object.fromEntries(lists.map(([name, values]) => [name, values[row]])));
 }
 
-function listsFor({ names }: Pattern, values: Values): [string, string[]][] {
-  return Object.entries(values)
-    .filter(([name, list]) => list !== undefined && names.includes(name))
-    .map(([name, list]) => [name, [list].flat().map(String)]);
+function listsFor({ names }: Pattern, values: Values): List[] {
+  const lists: List[] = [];
+  for (const name of Object.keys(values)) {
+    const given = values[name];
+    if (given === undefined || !names.includes(name)) continue;
+    lists.push([name, Array.isArray(given) ? given.map(String) : [String(given)]]);
+  }
+  return lists;
 }
 
 /** A workflow expands the same few patterns for every job. */
 function patternOf(text: string): Pattern {
+  let pattern = parsed.get(text);
+  if (pattern) return pattern;
   if (parsed.size >= MAX_PARSED) parsed.clear();
-  const pattern = parsed.get(text) ?? new Pattern(text);
+  pattern = new Pattern(text);
   parsed.set(text, pattern);
   return pattern;
+}
+
+function filled(pattern: Pattern, combination: Combination): string {
+  const path = pattern.fill(combination);
+  if (hasBraces(path)) pathsWithBraces.add(path);
+  return path;
 }
 
 /** The paths that patterns give for every combination of the values. The last list varies fastest. */
@@ -66,19 +91,22 @@ export function expand(
   values: Values,
   { zip = false, allowMissing = false }: ExpandOptions = {},
 ): string[] {
-  return (typeof patterns === "string" ? [patterns] : patterns).flatMap((text) => {
+  const paths: string[] = [];
+  for (const text of typeof patterns === "string" ? [patterns] : patterns) {
     const pattern = patternOf(text);
+    if (pattern.names.every((name) => typeof values[name] === "string")) {
+      paths.push(filled(pattern, values as Combination));
+      continue;
+    }
     const open = pattern.names.find((name) => values[name] === undefined);
     if (open && !allowMissing) {
       throw new WorkflowError(`expand has no values for {${open}} in "${text}". Give some, or set allowMissing.`);
     }
-    const isOnePath = pattern.names.every((name) => typeof values[name] === "string");
-    const combinations = isOnePath ? [values as Combination] : (zip ? zipped : product)(listsFor(pattern, values));
-    if (open) return combinations.map((combination) => pattern.fillSome(combination));
-    const paths = combinations.map((combination) => pattern.fill(combination));
-    for (const path of paths) if (!isLiteralPath(path)) pathsWithBraces.add(path);
-    return paths;
-  });
+    (zip ? forEachRow : forEachCombination)(listsFor(pattern, values), (combination) => {
+      paths.push(open ? pattern.fillSome(combination) : filled(pattern, combination));
+    });
+  }
+  return paths;
 }
 
 /** Paths below `folder`, to the given depth. Hidden files are left out, as a shell's `*` does. */

@@ -1,21 +1,14 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync } from "node:fs";
 import { dirname, extname, resolve } from "node:path";
 import { WorkflowError } from "../errors.js";
 import { digest } from "../state/content.js";
+import { isFile } from "../state/disk.js";
 
 const JAVASCRIPT_IMPORT =
   /(?:\bfrom|\bimport|\bimport\s*\(|\brequire\s*\(|\bnew URL\s*\()\s*["'](\.\.?\/[^"'\n]+)["']/g;
 const PYTHON_IMPORT = /^[ \t]*(?:from[ \t]+([\w.]+)[ \t]+)?import[ \t]+\(?\s*([\w., \t]+)/gm;
 const R_SOURCE = /\bsource\s*\(\s*["']([^"'\n]+)["']/g;
 const MODULE_ENDINGS: readonly string[] = ["", ".ts", ".js", ".mts", ".mjs", "/index.ts", "/index.js"];
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
 
 function pythonImports(text: string, folders: readonly string[]): string[] {
   return [...text.matchAll(PYTHON_IMPORT)].flatMap(([, from = "", names]) => {

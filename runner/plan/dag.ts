@@ -9,19 +9,56 @@ import { ambiguityError, Resolver } from "./resolver.js";
 import type { Snapshot } from "./snapshot.js";
 
 /** The jobs that the targets depend on. */
-export interface Dag {
-  /** Nodes are job keys, each after those it reads from. Edges run from maker to reader. */
-  readonly graph: DirectedGraph<{ job: Job }>;
-  /** The job that makes a file, or the folder that it lies in. */
-  readonly makers: Map<string, Job>;
+export class Dag {
+  /** By key, each after those it reads from. */
+  readonly jobs: Map<string, Job> = new Map();
+  /** By output. */
+  readonly makers: Map<string, Job> = new Map();
   readonly targetJobs: ReadonlySet<Job>;
   /** Files that must exist at the end. */
   readonly targetFiles: ReadonlySet<string>;
   readonly stranded: ReadonlyMap<string, DeadEnd>;
+  private readonly links: (readonly [maker: Job, reader: Job])[] = [];
+  private built: DirectedGraph<{ job: Job }> | undefined;
+
+  constructor(targetJobs: ReadonlySet<Job>, targetFiles: ReadonlySet<string>, stranded: ReadonlyMap<string, DeadEnd>) {
+    this.targetJobs = targetJobs;
+    this.targetFiles = targetFiles;
+    this.stranded = stranded;
+  }
+
+  /** Nodes are job keys, and edges run from maker to reader. It is slow to build, and a dry run seldom needs it. */
+  get graph(): DirectedGraph<{ job: Job }> {
+    if (this.built) return this.built;
+    const graph = new DirectedGraph<{ job: Job }>();
+    for (const [key, job] of this.jobs) graph.addNode(key, { job });
+    for (const [maker, reader] of this.links) graph.mergeEdge(maker.key, reader.key);
+    this.built = graph;
+    return graph;
+  }
+
+  /** Only while the plan is being built. */
+  link(maker: Job, reader: Job): void {
+    this.links.push([maker, reader]);
+  }
+
+  /** By maker, those of the given jobs that read from it. */
+  readersAmong(jobs: ReadonlySet<Job>): Map<Job, Set<Job>> {
+    const readers = new Map<Job, Set<Job>>();
+    for (const [maker, reader] of this.links) {
+      if (jobs.has(reader)) readers.set(maker, (readers.get(maker) ?? new Set<Job>()).add(reader));
+    }
+    return readers;
+  }
+
+  drop({ key }: Job): void {
+    this.graph.dropNode(key);
+    this.jobs.delete(key);
+  }
 }
 
 export function jobsOf(dag: Dag): Job[] {
-  return dag.graph.mapNodes((_, { job }) => job);
+  return [...dag.jobs.values()];
 }
 
 export function readersOf(dag: Dag, job: Job): Job[] {
@@ -60,29 +97,27 @@ async function settle<Result>(
 }
 
 /** Adds the roots and all that they read from. Jobs that the search tried and dropped stay out. */
-function addJobs({ graph, makers }: Dag, roots: Iterable<Job>, resolver: Resolver): void {
-  const makerOf = (path: string): Job | undefined => {
-    const rivals = resolver.ambiguous.get(path);
-    if (rivals) throw ambiguityError(path, rivals);
-    return resolver.origins.get(path) as Job | undefined;
-  };
-  const isAdded = (job: Job): boolean => graph.hasNode(job.key) && graph.getNodeAttribute(job.key, "job") === job;
-  const stack = [...roots].reverse().map((job) => ({ job, next: 0 }));
+function addJobs(dag: Dag, resolver: Resolver): void {
+  const added = new Set<Job>();
+  const visit = (job: Job): { job: Job; waitsFor: readonly Job[]; next: number } => ({
+    job,
+    waitsFor: resolver.makersFor(job),
+    next: 0,
+  });
+  const stack = [...dag.targetJobs].map(visit).reverse();
   for (let top = stack.at(-1); top; top = stack.at(-1)) {
-    const { job } = top;
-    if (top.next < job.inputs.length) {
-      const maker = makerOf(job.inputs[top.next++].path);
-      if (maker && !isAdded(maker)) stack.push({ job: maker, next: 0 });
+    const { job, waitsFor } = top;
+    if (top.next < waitsFor.length) {
+      const maker = waitsFor[top.next++];
+      if (!added.has(maker)) stack.push(visit(maker));
       continue;
     }
     stack.pop();
-    if (isAdded(job)) continue;
-    for (const { path } of job.outputs) claim(makers, path, job);
-    graph.addNode(job.key, { job });
-    for (const { path } of job.inputs) {
-      const maker = makerOf(path);
-      if (maker) graph.mergeEdge(maker.key, job.key);
-    }
+    if (added.has(job)) continue;
+    added.add(job);
+    for (const { path } of job.outputs) claim(dag.makers, path, job);
+    dag.jobs.set(job.key, job);
+    for (const maker of waitsFor) dag.link(maker, job);
   }
 }
 
@@ -95,15 +130,17 @@ function claim(makers: Map<string, Job>, path: string, job: Job): void {
 
 /** A folder is replaced whole, so it holds no other job's output, and whoever reads inside it waits for it. */
 function linkFolders(dag: Dag, stranded: Map<string, DeadEnd>): void {
-  const { graph, makers } = dag;
+  const { makers } = dag;
   const jobs = jobsOf(dag);
-  const folders = new Set(
-    jobs.flatMap((job) => job.outputs.filter(({ marks }) => marks.directory).map(({ path }) => path)),
-  );
+  const folders = new Set<string>();
+  for (const job of jobs) for (const { path, marks } of job.outputs) if (marks.directory) folders.add(path);
   if (folders.size === 0) return;
+  // Their lengths rule out nearly every part of a path, before it is cut out and looked up.
+  const lengths = [...new Set([...folders].map(({ length }) => length))].sort((a, b) => a - b);
   const folderAround = (path: string): string | undefined => {
-    for (let end = path.indexOf("/", 1); end > 0; end = path.indexOf("/", end + 1)) {
-      if (folders.has(path.slice(0, end))) return path.slice(0, end);
+    for (const end of lengths) {
+      if (end >= path.length) break;
+      if (path[end] === "/" && folders.has(path.slice(0, end))) return path.slice(0, end);
     }
     return undefined;
   };
@@ -117,7 +154,7 @@ function linkFolders(dag: Dag, stranded: Map<string, DeadEnd>): void {
           `${path} of rule ${labelOf(job)} lies in ${folder}, which rule ${labelOf(owner)} replaces whole.`,
         );
       }
-      graph.mergeEdge(owner.key, job.key);
+      dag.link(owner, job);
       stranded.delete(path);
     }
   }
@@ -161,8 +198,8 @@ export async function buildDag(
     for (const { path } of result.rule.doesWork ? result.outputs : result.inputs) targetFiles.add(path);
   }
   const { stranded } = resolver;
-  const dag: Dag = { graph: new DirectedGraph(), makers: new Map(), targetJobs, targetFiles, stranded };
-  addJobs(dag, targetJobs, resolver);
+  const dag = new Dag(targetJobs, targetFiles, stranded);
+  addJobs(dag, resolver);
   linkFolders(dag, stranded);
   return dag;
 }

@@ -1,5 +1,6 @@
 import { basename, isAbsolute } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { isMapping } from "../../schemas/mapping.js";
 import type { CompiledRule } from "../define/compile.js";
 import type { JobContext, Resources } from "../define/types.js";
 import { WorkflowError } from "../errors.js";
@@ -111,13 +112,9 @@ function show(value: unknown): string {
   return text.length > MAX_VALUE_CHARACTERS ? `${text.slice(0, MAX_VALUE_CHARACTERS)}…` : text;
 }
 
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
 function valueChanges(path: string, before: unknown, now: unknown): string[] {
   if (isDeepStrictEqual(before, now)) return [];
-  if (!isRecord(before) || !isRecord(now)) return [`${path} changed from ${show(before)} to ${show(now)}`];
+  if (!isMapping(before) || !isMapping(now)) return [`${path} changed from ${show(before)} to ${show(now)}`];
   const keys = [...new Set([...Object.keys(before), ...Object.keys(now)])];
   return keys.flatMap((key) => valueChanges(`${path}.${key}`, before[key], now[key]));
 }

@@ -2,7 +2,7 @@ import type { DoneRecord, Journal } from "../state/journal.js";
 import { absolutePath } from "../state/layout.js";
 import { folderManifest } from "../state/manifest.js";
 import { versionOf } from "../state/versions.js";
-import { type Dag, jobsOf, readersOf } from "./dag.js";
+import { type Dag, jobsOf } from "./dag.js";
 import { ANY_VERSION, describeChanges, type Fingerprinter, isKnownByCommand, type Trigger } from "./fingerprint.js";
 import type { Job } from "./job.js";
 import type { Snapshot } from "./snapshot.js";
@@ -45,13 +45,20 @@ class Assessment {
     const { dag, snapshot, given, wanted, deepCheck } = this.request;
     const jobs = jobsOf(dag);
     const recorded = jobs.filter((job) => !given.has(job.key) && this.doneRecord(job));
-    await snapshot.look(jobs.flatMap((job) => job.outputs.map(({ path }) => path)));
+    await snapshot.look(dag.makers.keys());
     await snapshot.identify(this.filesToCompare(recorded));
     for (const job of jobs) this.schedule(job, given.get(job.key) ?? this.ownReason(job));
     for (const job of deepCheck ? recorded : []) this.schedule(job, await this.damage(job));
-    for (const path of [...dag.targetFiles, ...wanted]) this.require(path);
+    const unsettled = new Set(jobs.filter(({ key }) => !this.isSettled(key)));
+    // In a new folder every maker runs already, and no file need be looked up.
+    const hasIdleMakers = [...unsettled].some((job) => job.outputs.length > 0);
+    for (const path of hasIdleMakers ? [...dag.targetFiles, ...wanted] : []) this.require(path);
+    const readers = this.unspread.length > 0 ? dag.readersAmong(unsettled) : undefined;
     // The list grows while it is walked.
-    for (const job of this.unspread) this.spread(job);
+    for (const job of this.unspread) {
+      if (hasIdleMakers) for (const { path } of job.inputs) this.require(path);
+      this.spread(job, readers?.get(job) ?? []);
+    }
     return this.reasons;
   }
 
@@ -69,6 +76,12 @@ class Assessment {
     return record?.state === "done" ? record : undefined;
   }
 
+  /** No further reason would replace the job's. */
+  private isSettled(key: string): boolean {
+    const reason = this.reasons.get(key);
+    return reason !== undefined && !reason.restores;
+  }
+
   private schedule(job: Job, reason: Reason | undefined): void {
     const earlier = this.reasons.get(job.key);
     if (!reason || (earlier && (!earlier.restores || reason.restores))) return;
@@ -82,16 +95,10 @@ class Assessment {
     this.schedule(maker, { text: `output ${path} is missing`, restores: true });
   }
 
-  private spread(job: Job): void {
-    const { dag } = this.request;
-    for (const { path } of job.inputs) this.require(path);
+  private spread(job: Job, readers: Iterable<Job>): void {
     const restores = this.reasons.get(job.key)?.restores && !job.rule.definition.checkpoint;
-    for (const reader of readersOf(dag, job)) {
-      if (
-        (restores && reader.rule.doesWork) ||
-        (this.reasons.has(reader.key) && !this.reasons.get(reader.key)?.restores)
-      )
-        continue;
+    for (const reader of readers) {
+      if ((restores && reader.rule.doesWork) || this.isSettled(reader.key)) continue;
       const input = reader.inputs.find(({ path, marks }) => !marks.ancient && this.isMadeBy(path, job));
       if (input) this.schedule(reader, { text: `input ${input.path} will be made by ${job.rule.name}` });
     }

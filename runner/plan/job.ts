@@ -4,6 +4,7 @@ import type { Wildcards } from "../define/pattern.js";
 import type { InputContext, NamedPaths } from "../define/types.js";
 import { describeThrown, isExpected, WorkflowError } from "../errors.js";
 import { absolutePath, folderPath } from "../state/layout.js";
+import { asJson } from "./params.js";
 
 /** The name under which a job lists the outputs of the checkpoints it has asked for. */
 const CHECKPOINT_INPUT = "(checkpoint)";
@@ -30,7 +31,7 @@ export interface Job {
 }
 
 export function jobLabel(rule: string, wildcards: Wildcards): string {
-  const values = Object.entries(wildcards).map(([name, value]) => `${name}=${value}`);
+  const values = Object.keys(wildcards).map((name) => `${name}=${wildcards[name]}`);
   return values.length > 0 ? `${rule} (${values.join(", ")})` : rule;
 }
 
@@ -63,24 +64,13 @@ export function namedPaths<File extends JobFile>(
   return named;
 }
 
-function fill(slots: readonly Slot[], wildcards: Wildcards, directory: string): JobFile[] {
-  return slots.map((slot) =>
-    slot.pattern
-      ? { name: slot.name, path: folderPath(directory, slot.pattern.fill(wildcards)), marks: slot.marks }
-      : slot,
-  );
-}
-
-/** Params as they will come back from the journal. What JSON would silently lose is refused. */
-function asJson(params: unknown): unknown {
-  const text = JSON.stringify(params, (key, value: unknown) => {
-    const isLossy = typeof value === "number" ? !Number.isFinite(value) : typeof value === "function";
-    if (isLossy || [Map, Set, RegExp, Promise].some((type) => value instanceof type)) {
-      throw new WorkflowError(`${key ? `"${key}"` : "The result"} is ${String(value)}, which JSON cannot hold.`);
-    }
-    return value;
+/** `first` is the first slot's path, where that is known already. */
+function fill(slots: readonly Slot[], wildcards: Wildcards, directory: string, first?: string): JobFile[] {
+  return slots.map((slot, at) => {
+    if (!slot.pattern) return slot;
+    const path = at === 0 && first !== undefined ? first : folderPath(directory, slot.pattern.fill(wildcards));
+    return { name: slot.name, path, marks: slot.marks };
   });
-  return text === undefined || text === "{}" ? undefined : JSON.parse(text);
 }
 
 /** Unwinds an input function that has asked for an unfinished checkpoint. */
@@ -102,10 +92,9 @@ export class JobFactory {
     return pattern ? folderPath(this.workflow.directory, pattern.fill(wildcards)) : `(${rule.name})`;
   }
 
-  create(rule: CompiledRule, wildcards: Wildcards): Job {
+  create(rule: CompiledRule, wildcards: Wildcards, key: string): Job {
     const { directory } = this.workflow;
-    const outputs = fill(rule.outputs.slots, wildcards, directory);
-    const key = outputs[0]?.path ?? this.keyOf(rule, wildcards);
+    const outputs = fill(rule.outputs.slots, wildcards, directory, key);
     const asked: JobFile[] = [];
     const context: InputContext = { checkpoint: (name, values) => this.checkpoint(name, values ?? wildcards, asked) };
     try {

@@ -109,7 +109,7 @@ export class Planner {
     const kept = new Set([...dag.targetFiles, ...wanted]);
     for (const job of this.leftOut(dag)) {
       if (reasons.delete(job.key)) for (const { path } of job.inputs) kept.add(path);
-      dag.graph.dropNode(job.key);
+      dag.drop(job);
     }
     return { dag, reasons, kept, snapshot, warnings: this.strandedWarnings(dag) };
   }
@@ -162,7 +162,7 @@ export class Planner {
 /** Refuses a plan that would replace a protected file. */
 export function checkProtected({ dag, reasons, snapshot }: Plan): void {
   for (const [key, reason] of reasons) {
-    const job = dag.graph.getNodeAttribute(key, "job");
+    const job = dag.jobs.get(key) as Job;
     const file = job.outputs.find(({ path, marks }) => marks.protected && snapshot.stat(path)?.isWritable === false);
     if (!file) continue;
     throw new WorkflowError(

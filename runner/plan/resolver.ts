@@ -23,13 +23,15 @@ function hasGrown(earlier: Job, later: Job): boolean {
  * guesses, and the caller checks all guesses at once and searches again if one was wrong.
  */
 export class Resolver {
-  readonly origins: Map<string, Origin> = new Map();
   readonly guesses: Map<string, boolean> = new Map();
   /** Files that more than one job could make. */
   readonly ambiguous: Map<string, readonly Job[]> = new Map();
   /** Files that are taken as sources only because what they are made from is gone. */
   readonly stranded: Map<string, DeadEnd> = new Map();
+  private readonly origins: Map<string, Origin> = new Map();
   private readonly jobs: Map<CompiledRule, Map<string, Job | "open">> = new Map();
+  private readonly inputMakers: Map<Job, readonly Job[]> = new Map();
+  private readonly latestJobs: Map<CompiledRule, Job> = new Map();
   private readonly openJobs: Map<CompiledRule, Job[]> = new Map();
   /** Counts rejections that hold only for the present chain, whose results must not be remembered. */
   private chainRejections: number = 0;
@@ -49,6 +51,15 @@ export class Resolver {
 
   resolveRule(rule: CompiledRule): Job | Rejection {
     return this.drive(this.searchJob({ rule, wildcards: {} }));
+  }
+
+  /** The jobs that make a resolved job's inputs, in their order. It refuses an input that several could make. */
+  makersFor(job: Job): readonly Job[] {
+    for (const { path } of this.ambiguous.size > 0 ? job.inputs : []) {
+      const rivals = this.ambiguous.get(path);
+      if (rivals) throw ambiguityError(path, rivals);
+    }
+    return this.inputMakers.get(job) ?? [];
   }
 
   private drive<Result>(root: Search<Result>): Result {
@@ -98,9 +109,16 @@ export class Resolver {
 
   private *searchJob({ rule, wildcards }: Match): Search<Job | Rejection> {
     const jobs = entryOf(this.jobs, rule, () => new Map());
-    const known = jobs.get(this.factory.keyOf(rule, wildcards));
-    if (known !== undefined && known !== "open") return known;
-    const job = this.factory.create(rule, wildcards);
+    // A job's outputs tend to be asked for one after another, and comparing values is cheaper than spelling a key.
+    const latest = this.latestJobs.get(rule);
+    if (latest && rule.wildcardNames.every((name) => latest.wildcards[name] === wildcards[name])) return latest;
+    const key = this.factory.keyOf(rule, wildcards);
+    const known = jobs.get(key);
+    if (known !== undefined && known !== "open") {
+      this.latestJobs.set(rule, known);
+      return known;
+    }
+    const job = this.factory.create(rule, wildcards, key);
     const chain = entryOf(this.openJobs, rule, () => []);
     // An input function may recurse on purpose, as in a tree of merges; a pattern can only repeat itself.
     const isGrowing = rule.inputs && chain.length >= 2 && hasGrown(chain[chain.length - 1], job);
@@ -108,19 +126,27 @@ export class Resolver {
       this.chainRejections++;
       return { job, cause: known === "open" ? "cycle" : "growth" };
     }
-    jobs.set(job.key, "open");
+    jobs.set(key, "open");
     chain.push(job);
     let deadEnd: DeadEnd | undefined;
+    const makers: Job[] = [];
     for (const { path } of job.inputs) {
-      const origin: Origin = this.origins.has(path) ? this.origins.get(path) : yield path;
-      if (!isDeadEnd(origin)) continue;
-      deadEnd = origin;
-      break;
+      const origin: Origin = this.origins.get(path) ?? (this.origins.has(path) ? undefined : yield path);
+      if (isDeadEnd(origin)) {
+        deadEnd = origin;
+        break;
+      }
+      if (origin && origin !== makers[makers.length - 1]) makers.push(origin);
     }
     chain.pop();
-    if (deadEnd) jobs.delete(job.key);
-    else jobs.set(job.key, job);
-    return deadEnd ? { job, cause: "input", input: deadEnd } : job;
+    if (deadEnd) {
+      jobs.delete(key);
+      return { job, cause: "input", input: deadEnd };
+    }
+    jobs.set(key, job);
+    this.latestJobs.set(rule, job);
+    this.inputMakers.set(job, makers);
+    return job;
   }
 }
 

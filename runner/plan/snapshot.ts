@@ -1,3 +1,4 @@
+import { isAbsolute } from "node:path";
 import { type FileStat, forEachConcurrently } from "../state/disk.js";
 import type { FileRecord } from "../state/journal.js";
 import { absolutePath } from "../state/layout.js";
@@ -5,6 +6,9 @@ import type { FileVersions } from "../state/versions.js";
 
 /** With this many questions about one folder, a listing is cheaper than asking for each absent file. */
 const WORTH_LISTING = 8;
+
+/** A folder, with its last slash, and the paths that are asked for in it. */
+type Folder = [folder: string, inside: string[]];
 
 /** Some disks ignore case and the composition of accents, so a listing may only rule out names that differ more. */
 function fold(name: string): string {
@@ -45,7 +49,7 @@ export class Snapshot {
       if (!byFolder.get(folder)?.push(path)) byFolder.set(folder, [path]);
     }
     const plausible: string[][] = [];
-    await forEachConcurrently([...byFolder], async ([folder, inside]) => {
+    await forEachConcurrently(await this.withoutAbsentTrees([...byFolder]), async ([folder, inside]) => {
       plausible.push(await this.withoutAbsent(folder, inside));
     });
     await forEachConcurrently(plausible.flat(), async (path) => {
@@ -59,6 +63,13 @@ export class Snapshot {
       const stat = this.stats.get(path);
       if (stat && !this.records.has(path)) this.records.set(path, await this.versions.identify(path, stat));
     });
+  }
+
+  /** One listing of the working folder rules out all that lies below a name which it lacks. */
+  private async withoutAbsentTrees(folders: Folder[]): Promise<Folder[]> {
+    const topOf = ([folder]: Folder): string => (isAbsolute(folder) ? "" : folder.slice(0, folder.indexOf("/")));
+    const tops = new Set(await this.withoutAbsent("", folders.map(topOf)));
+    return folders.filter((folder) => tops.has(topOf(folder)));
   }
 
   private async withoutAbsent(folder: string, paths: string[]): Promise<string[]> {

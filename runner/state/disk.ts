@@ -29,6 +29,15 @@ function fileStat(stats: Stats): FileStat {
   return { isDirectory: stats.isDirectory(), isWritable: (mode & 0o222) !== 0, size, modified, changed };
 }
 
+/** Follows links. False too for a path that cannot be looked at. */
+export function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}
+
 /** A blocking stat is several times cheaper on a local disk; on a slow one, calls must overlap instead. */
 export class LocalDisk implements Disk {
   private recentMs: number = 0;

@@ -3,10 +3,11 @@ import { inlineYaml, withSetting } from "../../config/edit.js";
 import { ConfigError } from "../../config/errors.js";
 import { Layers } from "../../config/layers.js";
 import { resolveStains } from "../../config/load.js";
-import { isMapping, type Override, parseOverride } from "../../config/overrides.js";
+import { type Override, parseOverride } from "../../config/overrides.js";
 import { stainKey } from "../../config/stain-names.js";
 import { parseYaml } from "../../config/yaml.js";
 import { readText } from "../../imaging/tables/text.js";
+import { isMapping } from "../../schemas/mapping.js";
 import { printWarning } from "../engine/output.js";
 
 /** By renaming, so that a full disk leaves the old file whole. */

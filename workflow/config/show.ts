@@ -3,9 +3,9 @@ import { ConfigError } from "../../config/errors.js";
 import { configKeys } from "../../config/keys.js";
 import { Layers, type Setting } from "../../config/layers.js";
 import { resolveStains } from "../../config/load.js";
-import { isMapping } from "../../config/overrides.js";
 import { stainKey } from "../../config/stain-names.js";
 import { readText } from "../../imaging/tables/text.js";
+import { isMapping } from "../../schemas/mapping.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { printWarning } from "../engine/output.js";
 

@@ -5,6 +5,7 @@ import { imageExtensionOf } from "../../imaging/formats/extensions.js";
 import { type Affine, type Vec3, vec3 } from "../../imaging/geometry/affine.js";
 import { parseOrientation } from "../../imaging/geometry/orientation.js";
 import { parseJson, readText } from "../../imaging/tables/text.js";
+import { isMapping } from "../../schemas/mapping.js";
 import { type ChunkKeys, chunkTransform } from "./chunk-matrix.js";
 import type { DatasetFolder } from "./folder.js";
 import { type BidsName, parseBidsName } from "./names.js";
@@ -67,11 +68,10 @@ async function parseKeys({ path, text }: SidecarText, isTile: boolean): Promise<
     KEYS.find((known) => known.toLowerCase() === key.trim().toLowerCase()) ?? key,
     value,
   ];
-  const isMapping = typeof content === "object" && content !== null && !Array.isArray(content);
-  const keys = isMapping ? Object.fromEntries(Object.entries(content).map(spelt)) : content;
+  const keys = isMapping(content) ? Object.fromEntries(Object.entries(content).map(spelt)) : content;
   // Loaded here, because most single files have no sidecar.
   const { violationsOf } = await import("../../schemas/validate.js");
-  const size = isMapping && (keys as SidecarKeys).PixelSize;
+  const size = isMapping(keys) && keys.PixelSize;
   const isFlat = isTile && Array.isArray(size) && (size as readonly number[]).length === 2;
   const [violation] = violationsOf(
     "sidecar",

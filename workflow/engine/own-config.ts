@@ -1,7 +1,8 @@
 import { ConfigError } from "../../config/errors.js";
-import { isMapping, parseOverride, setByPath } from "../../config/overrides.js";
+import { parseOverride, setByPath } from "../../config/overrides.js";
 import { parseYaml } from "../../config/yaml.js";
 import { readText } from "../../imaging/tables/text.js";
+import { isMapping } from "../../schemas/mapping.js";
 
 function mergeInto(target: Record<string, unknown>, source: Record<string, unknown>): void {
   for (const [key, value] of Object.entries(source)) {

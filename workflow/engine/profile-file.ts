@@ -1,10 +1,10 @@
 import { dirname, resolve } from "node:path";
 import { ConfigError } from "../../config/errors.js";
-import { isMapping } from "../../config/overrides.js";
 import { parseYaml } from "../../config/yaml.js";
 import { readText } from "../../imaging/tables/text.js";
 import { anchoredImage } from "../../runner/containers/names.js";
 import { messageOf } from "../../runner/errors.js";
+import { isMapping } from "../../schemas/mapping.js";
 import { violationsOf } from "../../schemas/validate.js";
 import { parseCores, parseMemory } from "../options.js";
 import type { EngineFlags } from "./flags.js";

@@ -1,19 +1,11 @@
-import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join, resolve } from "node:path";
 import { WorkflowError } from "../../runner/errors.js";
+import { isFile } from "../../runner/state/disk.js";
 import type { EngineFlags } from "./flags.js";
 
 /** Flags whose words add up across profiles and the command line; of two words on one name, the later wins. */
 const ADDITIVE = ["resources", "defaultResources", "setResources", "setThreads", "configfile", "config"] as const;
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(path).isFile();
-  } catch {
-    return false;
-  }
-}
 
 function findProfile(name: string): string {
   const personal = join(process.env.XDG_CONFIG_HOME || join(homedir(), ".config"), "spimflow", name);

@@ -1,11 +1,9 @@
 import type { Stated } from "../../config/group.js";
-import { InputError, type Warn } from "../../imaging/errors.js";
-import { applyFilter, parseFilter } from "../../imaging/statistics/evaluate.js";
-import { columnsOf } from "../../imaging/statistics/expression.js";
-import { isNumeral, levelKey, type Row, type Value } from "../../imaging/statistics/values.js";
+import { InputError } from "../../imaging/errors.js";
+import { isNumeral, levelKey, type Value } from "../../imaging/statistics/values.js";
 import type { Participants } from "../dataset/participants.js";
 
-const ID = "participant_id";
+export const ID = "participant_id";
 /** As BIDS, R, pandas and spreadsheets write a missing value. */
 const MISSING = /^(|#?n\/a|na|nan|<na>)$/i;
 
@@ -73,27 +71,4 @@ export function columnOf(
   const cells = [...rows].map(([subject, row]) => [subject, row[at]] as const);
   const stated = cells.filter(([, text]) => !MISSING.test(text) || named.includes(levelKey(text)));
   return new Column(columns[at], new Map(stated));
-}
-
-/** The subjects that pass group_stats_where. */
-export function selectAnimals(
-  participants: Participants,
-  subjects: readonly string[],
-  where: Stated<string>,
-  warn: Warn,
-): string[] {
-  const passes = inSetting("group_stats_where", where, () => {
-    const filter = parseFilter(where.value);
-    const names = columnsOf(filter).filter((name) => name !== ID);
-    const columns = new Map(names.map((name) => [name, columnOf(participants, name, "it names the column")]));
-    const rowOf = (subject: string): Row => {
-      return (name) => (name === ID ? subject : (columns.get(name) as Column).valueOf(subject));
-    };
-    return applyFilter(filter, subjects.map(rowOf));
-  });
-  const kept = subjects.filter((_, at) => passes[at]);
-  const said = `${where.origin}: group_stats_where keeps`;
-  if (kept.length === 0) throw new InputError(`${said} no animal. Compare its values with ${participants.path}.`);
-  if (kept.length === subjects.length) warn(`${said} every animal.`);
-  return kept;
 }

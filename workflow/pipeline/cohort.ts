@@ -5,8 +5,8 @@ import { levelKey } from "../../imaging/statistics/values.js";
 import type { Cohort, Contrast } from "../../rules/cohort.js";
 import { toLabel } from "../dataset/names.js";
 import type { Participants } from "../dataset/participants.js";
-import { type Column, columnOf, selectAnimals } from "./animals.js";
-import { CohortModel, type Fixed } from "./model.js";
+import { type Column, columnOf } from "./animals.js";
+import type { CohortModel, Fixed } from "./model.js";
 
 const FEWEST_ANIMALS = 2;
 const MAX_CONTRASTS = 500;
@@ -158,10 +158,10 @@ export type CohortSettings = Pick<Config, "contrast" | "statistics" | "selection
 function resolveContrasts(
   participants: Participants,
   selected: readonly string[],
+  model: CohortModel | undefined,
   { contrast, selection, statistics: { test, model: formula, pairwise, within } }: CohortSettings,
   warn: Warn,
 ): Contrast[] {
-  const model = formula && new CohortModel(participants, selected, formula, warn);
   const subjects = model?.subjects ?? selected;
   const named = (key: string, names?: Stated<readonly string[]>): Factor[] | undefined =>
     names && factorsOf(participants, key, names, subjects, warn);
@@ -180,19 +180,23 @@ function resolveContrasts(
   });
 }
 
-export function resolveCohort(
-  participants: Participants,
-  scanned: readonly string[],
+/** A filter or a model needs the statistics library, which is slow to load, so only they load it. */
+export async function cohortResolver(
   settings: CohortSettings,
   warn: Warn,
-): Cohort {
+): Promise<(participants: Participants, scanned: readonly string[]) => Cohort> {
+  const { where, model: formula } = settings.statistics;
+  const filtering = where && (await import("./where.js"));
+  const modelling = formula && (await import("./model.js"));
   const warned = new Set<string>();
   const warnOnce = (text: string): void => {
     if (!warned.has(text)) warn(text);
     warned.add(text);
   };
-  const { where } = settings.statistics;
-  const subjects = where ? selectAnimals(participants, scanned, where, warn) : scanned;
-  const { columns, rows } = participants;
-  return { columns, rows, subjects, contrasts: resolveContrasts(participants, subjects, settings, warnOnce) };
+  return (participants, scanned) => {
+    const subjects = filtering ? filtering.selectAnimals(participants, scanned, where, warn) : scanned;
+    const model = modelling && new modelling.CohortModel(participants, subjects, formula, warnOnce);
+    const { columns, rows } = participants;
+    return { columns, rows, subjects, contrasts: resolveContrasts(participants, subjects, model, settings, warnOnce) };
+  };
 }

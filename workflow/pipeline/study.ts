@@ -11,7 +11,7 @@ import { findMris } from "../dataset/mri.js";
 import { readParticipants } from "../dataset/participants.js";
 import { warnOfUnknownNames } from "../segment/unknown-names.js";
 import { findSelected, passes } from "../spimquant/selection.js";
-import { resolveCohort } from "./cohort.js";
+import { cohortResolver } from "./cohort.js";
 import { resolveScan } from "./scan.js";
 import { inspectTemplate } from "./template.js";
 import { checkVessels } from "./vessels.js";
@@ -44,10 +44,11 @@ export function presentStains(
 /** A fault in participants.tsv is raised only when the cohort is asked for. */
 async function lazyCohort(config: Config, { dataset, warn }: Inspection, subjects: string[]): Promise<() => Cohort> {
   const [read] = await Promise.allSettled([readParticipants(dataset, subjects)]);
+  const resolveCohort = await cohortResolver(config, warn);
   let cohort: Cohort | undefined;
   return () => {
     if (read.status === "rejected") throw read.reason;
-    cohort ??= resolveCohort(read.value, subjects, config, warn);
+    cohort ??= resolveCohort(read.value, subjects);
     return cohort;
   };
 }

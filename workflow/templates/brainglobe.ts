@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { isMapping } from "../../config/overrides.js";
 import { InputError } from "../../imaging/errors.js";
 import { type Vec3, vec3 } from "../../imaging/geometry/affine.js";
 import { ORIENTATIONS } from "../../imaging/geometry/orientation.js";
 import type { Label } from "../../imaging/tables/label-table.js";
 import { readJson } from "../../imaging/tables/text.js";
+import { isMapping } from "../../schemas/mapping.js";
 import { inspectImage, type LocalTemplate } from "./local-parts.js";
 
 const FILES = ["metadata.json", "structures.json", "reference.tiff", "annotation.tiff"];

@@ -1,0 +1,30 @@
+import type { Stated } from "../../config/group.js";
+import { InputError, type Warn } from "../../imaging/errors.js";
+import { applyFilter, parseFilter } from "../../imaging/statistics/evaluate.js";
+import { columnsOf } from "../../imaging/statistics/expression.js";
+import type { Row } from "../../imaging/statistics/values.js";
+import type { Participants } from "../dataset/participants.js";
+import { type Column, columnOf, ID, inSetting } from "./animals.js";
+
+/** The subjects that pass group_stats_where. */
+export function selectAnimals(
+  participants: Participants,
+  subjects: readonly string[],
+  where: Stated<string>,
+  warn: Warn,
+): string[] {
+  const passes = inSetting("group_stats_where", where, () => {
+    const filter = parseFilter(where.value);
+    const names = columnsOf(filter).filter((name) => name !== ID);
+    const columns = new Map(names.map((name) => [name, columnOf(participants, name, "it names the column")]));
+    const rowOf = (subject: string): Row => {
+      return (name) => (name === ID ? subject : (columns.get(name) as Column).valueOf(subject));
+    };
+    return applyFilter(filter, subjects.map(rowOf));
+  });
+  const kept = subjects.filter((_, at) => passes[at]);
+  const said = `${where.origin}: group_stats_where keeps`;
+  if (kept.length === 0) throw new InputError(`${said} no animal. Compare its values with ${participants.path}.`);
+  if (kept.length === subjects.length) warn(`${said} every animal.`);
+  return kept;
+}
