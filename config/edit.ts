@@ -19,9 +19,17 @@ import { parseYaml } from "./yaml.js";
 
 const AS_WRITTEN = { lineWidth: 0, flowCollectionPadding: false } as const;
 
-/** A value as YAML on one line. */
+/** A value as YAML on one line, with no character that could steer a terminal. */
 export function inlineYaml(value: unknown): string {
-  return stringify(value, { ...AS_WRITTEN, collectionStyle: "flow", blockQuote: false, singleQuote: false }).trimEnd();
+  const text = stringify(value, {
+    ...AS_WRITTEN,
+    collectionStyle: "flow",
+    blockQuote: false,
+    singleQuote: false,
+  }).trimEnd();
+  if (!/\p{Cc}/u.test(text)) return text;
+  // JSON is YAML too, and never breaks a line.
+  return JSON.stringify(value).replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16)}`);
 }
 
 /** With a stain's name as the file spells it. */

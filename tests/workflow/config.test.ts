@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import { parse } from "yaml";
-import { withSetting } from "../../config/edit.js";
+import { inlineYaml, withSetting } from "../../config/edit.js";
 import { parseOverride } from "../../config/overrides.js";
 import { writeScan } from "../support/stores.js";
 import { scratchFolder, wf } from "../support/wf.js";
@@ -24,6 +24,14 @@ describe("editing a config", () => {
     expect(edited).toMatch(/^# Mine.*# first.*A:.*# plaques.*y: 3.*# one.*d: 4.*last: 2.*# The end\n$/s);
     expect(set("# Empty\n", "a.b=1")).toMatch(/^# Empty\n+a:\n {2}b: 1\n$/);
   });
+
+  it.each(["a\nb", `${"long ".repeat(20)}\n#b\n`, "a\u009b1m", { list: ["x\ny: 1"] }])(
+    "writes %j on one line, so that it stays inside a comment",
+    (value) => {
+      expect(inlineYaml(value)).not.toMatch(/\p{Cc}/u);
+      expect(parse(inlineYaml(value))).toEqual(value);
+    },
+  );
 
   it("changes one user of an anchor alone, or refuses", () => {
     const text = "a: &shared\n  x: 1\n  y: 2\nb: *shared\n";
@@ -62,4 +70,30 @@ it("wf config takes a dataset to a checked config", async () => {
   expect(stdout).toMatch(/^correction_method: none +# -C correction_method=none$/m);
   expect(stdout).toMatch(/^remove_edge_objects: true +# the defaults/m);
   expect(parse((await config("show", file)).stdout).stain_defaults.Ab.seg_method).toBe("th3");
+});
+
+it("wf config check reads a dataset as a run would, even before the template is fetched", async () => {
+  const cwd = scratchFolder();
+  const store = { size: [4, 4, 4], spacing: [2, 2, 2], channels: [new Uint16Array(64)] };
+  for (const [chunk, OrientationStringXYZ] of ["RAS", "LAS"].entries()) {
+    writeScan(join(cwd, "data"), `sub-1_sample-brain_chunk-${chunk}`, store, {
+      OrientationStringXYZ,
+      PixelSizeUnits: "um",
+      ChunkTransformationMatrix: [
+        [1, 0, 0, 6 * chunk],
+        [0, 1, 0, 0],
+        [0, 0, 1, 0],
+        [0, 0, 0, 1],
+      ],
+      ChunkTransformationMatrixAxis: ["X", "Y", "Z"],
+    });
+  }
+  const check = (orientation: string, ...args: string[]) => {
+    const settings = "template: ABAv3\nsample_staining: [cFos]\nstains_for_seg: [cFos]\n";
+    writeFileSync(join(cwd, "c.yaml"), `${settings}orientation: ${orientation}\n`);
+    return wf(["config", "check", "c.yaml", ...args], { cwd, env: { SPIMFLOW_CACHE: join(cwd, "cache") } });
+  };
+  expect((await check("auto", "data")).stderr).toContain("The tiles of a scan share one orientation");
+  expect((await check("RAS", "data")).stdout).toContain("is in order for data");
+  expect(await check("RRS")).toMatchObject({ exitCode: 2, stderr: expect.stringContaining("RRS") });
 });

@@ -1,41 +1,32 @@
 import { readCatalogue } from "../../config/catalogue.js";
 import { Layers, pathOf } from "../../config/layers.js";
 import { resolveStains, templatesElsewhere } from "../../config/load.js";
-import { stainKey } from "../../config/stain-names.js";
+import { resolveSelection } from "../../config/selection.js";
 import type { Warn } from "../../imaging/errors.js";
 import { isRemote } from "../../imaging/formats/extensions.js";
 import { readText } from "../../imaging/tables/text.js";
 import type { Inspection } from "../dataset/channels.js";
 import { DatasetFolder } from "../dataset/folder.js";
+import { givenOrientation, inspectionOf } from "../dataset/inspection.js";
 import { printWarning } from "../engine/output.js";
-import { type GeometryOptions, volumeSource } from "../options.js";
+import type { GeometryOptions } from "../options.js";
 import { readConfig } from "../pipeline/config.js";
-import { presentStains, resolveStudy } from "../pipeline/study.js";
+import { findStains, resolveStudy } from "../pipeline/study.js";
 import { installedNames } from "../templates/cache.js";
-import { surveyStains } from "./stains.js";
 
 function datasetIn(layers: Layers): string | undefined {
   const setting = layers.find<string>("dataset");
   return setting && (isRemote(setting.value) ? setting.value : pathOf(setting));
 }
 
-async function inspectionOf(layers: Layers, path: string, flags: GeometryOptions, warn: Warn): Promise<Inspection> {
-  const dataset = await DatasetFolder.open(path);
-  const given = volumeSource(dataset.root, { voxelSize: flags.voxelSize });
-  return { dataset, given, findsOrientation: Boolean(flags.orientation ?? layers.find("orientation")), warn };
-}
-
 /** As much as can be checked without the template's files. */
-async function checkStains(
-  layers: Layers,
-  path: string | undefined,
-  flags: GeometryOptions,
-  warn: Warn,
-): Promise<void> {
-  const stains = resolveStains(layers, warn);
-  if (path === undefined) return;
-  const found = await surveyStains(await inspectionOf(layers, path, flags, warn));
-  presentStains({ stains }, new Map(found.stains.map(({ name }) => [stainKey(name), name])), warn);
+async function checkStains(layers: Layers, inspection: Inspection | undefined, warn: Warn): Promise<void> {
+  const settings = {
+    stains: resolveStains(layers, warn),
+    selection: resolveSelection(layers),
+    segmentationLevel: layers.get<number>("segmentation_level").value,
+  };
+  if (inspection) await findStains(settings, inspection);
 }
 
 export async function checkAction(path: string, given: string | undefined, flags: GeometryOptions): Promise<void> {
@@ -51,9 +42,16 @@ export async function checkAction(path: string, given: string | undefined, flags
     .wanted.map(({ value }) => value)
     .filter((name) => readCatalogue().has(name) && !installedNames().includes(name));
   const request = { ...flags, configfiles: [path], overrides: [], warn };
-  if (toFetch.length > 0) await checkStains(layers, dataset, flags, warn);
-  else if (dataset === undefined) await readConfig(request);
-  else (await resolveStudy(await readConfig(request), await inspectionOf(layers, dataset, flags, warn))).cohort();
+  // Letters that name no orientation are refused even without a dataset.
+  const orientation = flags.orientation ?? layers.find<string>("orientation")?.value;
+  givenOrientation(orientation);
+  const inspection =
+    dataset === undefined
+      ? undefined
+      : inspectionOf(await DatasetFolder.open(dataset), { ...flags, orientation }, warn);
+  if (toFetch.length > 0) await checkStains(layers, inspection, warn);
+  else if (inspection) (await resolveStudy(await readConfig(request), inspection)).cohort();
+  else await readConfig(request);
   const subject = dataset === undefined ? "" : ` for ${dataset}`;
   const caveat = warnings === 1 ? "the warning" : `the ${warnings} warnings`;
   console.log(warnings === 0 ? `${path} is in order${subject}.` : `${path} can be used${subject}, but read ${caveat}.`);

@@ -7,9 +7,10 @@ import { stainKey } from "../../config/stain-names.js";
 import { InputError } from "../../imaging/errors.js";
 import { isRemote } from "../../imaging/formats/extensions.js";
 import { DatasetFolder } from "../dataset/folder.js";
+import { inspectionOf } from "../dataset/inspection.js";
 import { type Participants, readParticipants } from "../dataset/participants.js";
 import { printWarning } from "../engine/output.js";
-import { type GeometryOptions, volumeSource } from "../options.js";
+import type { GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { installedNames } from "../templates/cache.js";
 import { type DatasetStains, surveyStains } from "./stains.js";
@@ -68,12 +69,7 @@ export async function initAction(path: string, flags: InitFlags): Promise<void> 
   const { output } = flags;
   if (output && existsSync(output)) throw new InputError(`${output} exists already. Choose another name.`);
   const dataset = await DatasetFolder.open(path);
-  const found = await surveyStains({
-    dataset,
-    given: volumeSource(dataset.root, flags),
-    findsOrientation: false,
-    warn: printWarning,
-  });
+  const found = await surveyStains(inspectionOf(dataset, flags, printWarning));
   const installed = installedNames();
   const template = flags.template ?? (installed.length === 1 ? installed[0] : USUAL_TEMPLATE);
   const place =

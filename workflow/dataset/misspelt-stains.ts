@@ -1,4 +1,5 @@
 import { stainKey } from "../../config/stain-names.js";
+import { nearestWord } from "../../schemas/nearest.js";
 import type { FoundChannel } from "./channels.js";
 
 /** Shorter names that differ in a letter are mostly stains of their own, as EGFP and EYFP are. */
@@ -14,6 +15,14 @@ function isSlip(a: string, b: string): boolean {
   if (/\d/.test(first + second)) return false;
   if (first.length === 2 && second === first[1] + first[0]) return true;
   return Math.max(first.length, second.length) === 1 && Math.min(a.length, b.length) >= MIN_LENGTH;
+}
+
+/** The warning for a stain that the setting `key` lists, and that is not among the dataset's. */
+export function absentStain(key: string, name: string, known: readonly string[]): string {
+  return (
+    `${key} lists "${name}", but no scan has that stain. The dataset has ${known.join(", ")}; ` +
+    `did you mean "${nearestWord(name, known)}"?`
+  );
 }
 
 /** A stain that is misspelt in one scan would leave that animal out of the stain's statistics. */

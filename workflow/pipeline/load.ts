@@ -2,14 +2,14 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/errors.js";
 import { isRemote } from "../../imaging/formats/extensions.js";
-import { parseOrientation } from "../../imaging/geometry/orientation.js";
 import { extendedPipeline, type PipelineExtension } from "../../rules/extension.js";
 import { FILES } from "../../rules/files.js";
 import { allVesselChannels } from "../../rules/vessel-files.js";
 import type { Workflow } from "../../runner/index.js";
 import type { Emit } from "../../runner/run/events.js";
 import { DatasetFolder } from "../dataset/folder.js";
-import { type GeometryOptions, volumeSource } from "../options.js";
+import { inspectionOf } from "../dataset/inspection.js";
+import type { GeometryOptions } from "../options.js";
 import { resolveTargets } from "../spimquant/targets.js";
 import { readConfig } from "./config.js";
 import { indexKeeping } from "./index-keeper.js";
@@ -84,11 +84,8 @@ export async function loadPipeline(request: PipelineRequest): Promise<LoadedPipe
   const dataset = await DatasetFolder.open(request.dataset);
   checkOutputFolder(dataset.root, directory);
   const config = await readConfig(request);
-  const findsOrientation = config.orientation === "auto";
-  const orientation =
-    config.orientation && !findsOrientation ? parseOrientation(config.orientation, "orientation") : undefined;
-  const given = volumeSource(dataset.root, { voxelSize: request.voxelSize, orientation });
-  const resolved = await resolveStudy(config, { dataset, given, findsOrientation, warn });
+  const geometry = { voxelSize: request.voxelSize, orientation: config.orientation };
+  const resolved = await resolveStudy(config, inspectionOf(dataset, geometry, warn));
   const study = { ...resolved, provenance: await provenanceOf(dataset, directory) };
   if (level === "group" && study.stains.length === 0 && allVesselChannels(study).length === 0) {
     throw new InputError("The group level compares segmented stains. List one of the dataset's under stain_defaults.");

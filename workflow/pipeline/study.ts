@@ -1,16 +1,16 @@
 import { stainKey } from "../../config/stain-names.js";
 import type { Config, StainSettings } from "../../config/types.js";
 import { vesselLevelOf } from "../../config/vessels.js";
+import type { Warn } from "../../imaging/errors.js";
 import { product } from "../../imaging/geometry/affine.js";
 import type { Cohort } from "../../rules/cohort.js";
 import type { Scan, Study } from "../../rules/study.js";
-import { nearestWord } from "../../schemas/nearest.js";
 import type { FoundChannel, Inspection } from "../dataset/channels.js";
-import { warnOfMisspeltStains } from "../dataset/misspelt-stains.js";
+import { absentStain, warnOfMisspeltStains } from "../dataset/misspelt-stains.js";
 import { findMris } from "../dataset/mri.js";
 import { readParticipants } from "../dataset/participants.js";
 import { warnOfUnknownNames } from "../segment/unknown-names.js";
-import { findSelected, passes } from "../spimquant/selection.js";
+import { type FoundScan, findSelected, passes, type ScanSettings } from "../spimquant/selection.js";
 import { cohortResolver } from "./cohort.js";
 import { resolveScan } from "./scan.js";
 import { inspectTemplate } from "./template.js";
@@ -21,24 +21,32 @@ function spellingsOf(channels: readonly FoundChannel[]): Map<string, string> {
   return new Map(channels.toReversed().map(({ stain }) => [stainKey(stain), stain]));
 }
 
-export function presentStains(
-  { stains, selection }: Pick<Config, "stains"> & Partial<Pick<Config, "selection">>,
-  spellings: Map<string, string>,
-  warn: (text: string) => void,
+function presentStains(
+  { stains, selection: { stainsFrom: from } }: ScanSettings,
+  spellings: ReadonlyMap<string, string>,
+  warn: Warn,
 ): StainSettings[] {
   const known = [...spellings.values()].sort();
-  const from = selection?.stainsFrom ?? "stain_defaults";
   const present = stains.filter(({ name }) => spellings.has(stainKey(name)));
   for (const { name } of stains.filter((stain) => from !== "default" && !present.includes(stain))) {
-    warn(
-      `${from} lists "${name}", but no scan has that stain. The dataset has ${known.join(", ")}; ` +
-        `did you mean "${nearestWord(name, known)}"?`,
-    );
+    warn(absentStain(from, name, known));
   }
   if (from !== "no_segmentation" && (from === "default" ? present : stains).length === 0) {
     warn(`No stain is listed under stain_defaults, so none is segmented. The dataset has ${known.join(", ")}.`);
   }
   return present;
+}
+
+/** The selected scans, their stains' spellings, and those of the listed stains that they have. It needs no template. */
+export async function findStains(
+  settings: ScanSettings,
+  inspection: Inspection,
+): Promise<{ found: FoundScan[]; spellings: Map<string, string>; present: StainSettings[] }> {
+  const found = await findSelected(settings, inspection);
+  const channels = found.map((scan) => scan.channels);
+  warnOfMisspeltStains(channels, inspection.warn);
+  const spellings = spellingsOf(channels.flat());
+  return { found, spellings, present: presentStains(settings, spellings, inspection.warn) };
 }
 
 /** A fault in participants.tsv is raised only when the cohort is asked for. */
@@ -57,13 +65,8 @@ async function lazyCohort(config: Config, { dataset, warn }: Inspection, subject
 export async function resolveStudy(config: Config, inspection: Inspection): Promise<Study> {
   const { dataset, warn } = inspection;
   const { grid: template, hierarchical } = await inspectTemplate(config.template);
-  const found = await findSelected(config, inspection);
-  warnOfMisspeltStains(
-    found.map(({ channels }) => channels),
-    warn,
-  );
-  const spellings = spellingsOf(found.flatMap(({ channels }) => channels));
-  const methods = new Set(presentStains(config, spellings, warn).map(({ desc }) => desc));
+  const { found, spellings, present } = await findStains(config, inspection);
+  const methods = new Set(present.map(({ desc }) => desc));
   const wildcards = {
     template: config.template.name,
     seglevel: String(config.segmentationLevel),

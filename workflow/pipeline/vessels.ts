@@ -2,8 +2,8 @@ import { stainKey } from "../../config/stain-names.js";
 import { type VesselSettings, vesselLevelOf } from "../../config/vessels.js";
 import { micronSpacing } from "../../imaging/geometry/grid.js";
 import { planScales } from "../../imaging/vessels/scales.js";
-import { nearestWord } from "../../schemas/nearest.js";
 import type { FoundChannel } from "../dataset/channels.js";
+import { absentStain } from "../dataset/misspelt-stains.js";
 
 /** Says before any job runs what would keep vessels from being found. */
 export function checkVessels(
@@ -15,10 +15,7 @@ export function checkVessels(
   const known = [...new Set(channels.map(({ stain }) => stain))].sort();
   for (const name of areDefault ? [] : stains) {
     if (known.some((stain) => stainKey(stain) === stainKey(name))) continue;
-    warn(
-      `stains_for_vessels lists "${name}", but no scan has that stain. The dataset has ${known.join(", ")}; ` +
-        `did you mean "${nearestWord(name, known)}"?`,
-    );
+    warn(absentStain("stains_for_vessels", name, known));
   }
   for (const { stain, volume, emptyLevels } of channels) {
     if (vesselLevelOf(settings, stain) === undefined) continue;

@@ -9,6 +9,8 @@ import { discoverScans, type ScanFiles } from "../dataset/discover.js";
 import { parseBidsName } from "../dataset/names.js";
 import { withEmptyLevels } from "./empty-levels.js";
 
+export type ScanSettings = Pick<Config, "selection" | "segmentationLevel" | "stains">;
+
 export interface FoundScan {
   readonly files: ScanFiles;
   readonly channels: FoundChannel[];
@@ -62,7 +64,7 @@ function selectScans(all: readonly ScanFiles[], { included, excluded, spim }: Se
 
 /** The scans and channels that the settings select. Files that are left out are not opened. */
 export async function findSelected(
-  { selection, segmentationLevel, stains }: Config,
+  { selection, segmentationLevel, stains }: ScanSettings,
   inspection: Inspection,
 ): Promise<FoundScan[]> {
   const { dataset, warn } = inspection;
