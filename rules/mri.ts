@@ -10,11 +10,13 @@ const PROCESS_MB = 256;
 const BYTES_PER_VOXEL = 100;
 const THREADS = 4;
 
-/** One output of a job stands for them all. None without register_to_mri. */
+/** None without register_to_mri. */
 export function mriFiles({ scans, mris }: Study): string[] {
+  const { mriPage, mriInTemplate, mri, mriBrainMask, mriToScan, scanToMri, mriQuality } = FILES;
+  const results = [mriPage, mriInTemplate, mri, mriBrainMask, mriToScan, scanToMri, mriQuality];
   return [...scans]
     .filter(([name]) => mris.has(name))
-    .flatMap(([, { wildcards }]) => [FILES.mriPage, FILES.mriInTemplate].map((file) => fileOf(file, wildcards)));
+    .flatMap(([, { wildcards }]) => results.map((file) => fileOf(file, wildcards)));
 }
 
 function mrisOf(study: Study, asked: Wildcards): Mris {

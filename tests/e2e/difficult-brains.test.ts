@@ -48,6 +48,25 @@ describe("the pipeline", () => {
     expect(row("left cortex")["Abeta+density"]).toBeNull();
   });
 
+  it("keeps a left hemisphere on the left when it is stored mirrored and its orientation is checked", async () => {
+    const isRight = (at) => at % store.size[0] >= store.size[0] / 2;
+    const half = {
+      ...store,
+      channels: store.channels.map((data) => data.map((value, at) => (isRight(at) ? 30 : value))),
+    };
+    const project = await study(`${SETTINGS}${ABETA}template_crop: left\norientation: auto`);
+    writeScan(project.dataset, "sub-01_sample-brain", reorient(half, "LAS"), { OrientationStringXYZ: "LAS" });
+    const table = "sub-01/tabular/sub-01_sample-brain_seg-all_from-toy_desc-th1000_mergedsegstats.tsv";
+    const { exitCode, stderr } = await project.run("--target", table);
+    expect(exitCode, stderr).toBe(0);
+    const counts = Object.fromEntries(readTsv(join(project.out, table)).map((row) => [row.name, row["Abeta+count"]]));
+    expect(counts).toMatchObject({ "left hippocampus": 3, "right hippocampus": null, "right cortex": null });
+    expect(JSON.parse(readFileSync(fileEnding(project.out, "orientation.json"), "utf8"))).toEqual({
+      Declared: "LAS",
+      Adopted: "LAS",
+    });
+  });
+
   it("flags an upside-down brain in its tables, and turns it round with orientation: auto", async () => {
     const { messages, table, rerun, counts, out } = await analyse(SETTINGS + ABETA, reorient(store, "LAI"), {
       level: "all",

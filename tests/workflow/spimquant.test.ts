@@ -1,10 +1,13 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { mkdirSync, readFileSync } from "node:fs";
+import { basename, join } from "node:path";
 import { Command } from "commander";
 import { beforeAll, describe, expect, it } from "vitest";
 import { configKeys } from "../../config/keys.js";
 import { UNUSED_KEYS } from "../../config/spimquant-keys.js";
+import { writeNifti } from "../../imaging/formats/nifti/write.js";
+import { IDENTITY } from "../../imaging/geometry/affine.js";
 import { skipEmptyLevels } from "../../imaging/volume/working-level.js";
+import { expand } from "../../runner/index.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";
 import { addSpimquantFlags } from "../../workflow/spimquant/flags.js";
 import { dataPath, describeWith, publicData } from "../support/needs.js";
@@ -55,6 +58,31 @@ describe("SPIMquant's flags", () => {
       ],
     });
   });
+});
+
+it("--filter-mri chooses among a subject's MRIs, and every result of theirs is asked for", async () => {
+  const project = await blankStudy("register_to_mri: true\ntemplate_mri: toy\n", { "sub-01_sample-brain": STAINS });
+  const names = ["sub-01_acq-fine_T2w.nii", "sub-01_acq-scout_T2w.nii"];
+  const anat = join(project.dataset, "sub-01", "anat");
+  mkdirSync(anat);
+  for (const name of names) {
+    await writeNifti(join(anat, name), { size: [8, 8, 8], affine: IDENTITY, data: new Uint8Array(512) });
+  }
+  const combined = async (...flags) => {
+    const { images } = (await project.load(...flags)).ruleOf("combine_mris").input({ scan: "sub-01_sample-brain" });
+    return images.map((path) => basename(path));
+  };
+  expect(await combined()).toEqual(names);
+  expect(await combined("--filter-mri", "acq=fine")).toEqual([names[0]]);
+  const none = await project.load("--filter-mri", "acq:none");
+  expect([none.filesOf("all_mri_reg"), none.warnings.join()]).toEqual([[], expect.stringContaining("No MRI")]);
+
+  const { filesOf, ruleOf } = await project.load();
+  const outputs = ["combine_mris", "mri_brain_mask", "register_mri", "mri_to_template"].flatMap((name) =>
+    Object.values<string>(ruleOf(name).output),
+  );
+  const wildcards = { folder: "sub-01", scan: "sub-01_sample-brain", template: "toy" };
+  expect(filesOf("all_mri_reg").sort()).toEqual(expand(outputs, wildcards).sort());
 });
 
 describe("a command written for SPIMquant", () => {
