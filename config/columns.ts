@@ -10,11 +10,22 @@ export type ColumnNotes = Readonly<Record<string, ColumnNote>>;
 
 type Columns = Record<string, { description: string; units?: string }>;
 
+type Table = "objects" | "pairs" | "regions" | "statistics" | "vessels";
+
+/** Read once, as rules ask for it in every job. */
+let tables: Record<Table, { properties: Columns }> | undefined;
+
+function readTables(): Record<Table, { properties: Columns }> {
+  return JSON.parse(readFileSync(new URL("../schemas/columns.schema.json", import.meta.url), "utf8")).definitions;
+}
+
 /** What schemas/columns.schema.json says of the columns of one kind of table. */
-export function columnNotes(table: "objects" | "pairs" | "regions" | "statistics" | "vessels"): ColumnNotes {
-  const schema = JSON.parse(readFileSync(new URL("../schemas/columns.schema.json", import.meta.url), "utf8"));
-  const columns: Columns = schema.definitions[table].properties;
+export function columnNotes(table: Table): ColumnNotes {
+  tables ??= readTables();
   return Object.fromEntries(
-    Object.entries(columns).map(([name, { description, units }]) => [name, { Description: description, Units: units }]),
+    Object.entries(tables[table].properties).map(([name, { description, units }]) => [
+      name,
+      { Description: description, Units: units },
+    ]),
   );
 }

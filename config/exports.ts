@@ -1,8 +1,7 @@
 import { ConfigError } from "./errors.js";
 import type { Stated } from "./group.js";
 import type { Layers } from "./layers.js";
-
-type Triple = readonly [number, number, number];
+import type { Triple } from "./types.js";
 
 /** Regions to export. What is absent is chosen from the template. */
 export interface RegionChoice {

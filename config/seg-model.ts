@@ -3,15 +3,34 @@ import { ConfigError } from "./errors.js";
 import { pathOf } from "./layers.js";
 import type { Lookup } from "./objects.js";
 import { usesModel } from "./seg-method.js";
-import type { SegMethod } from "./types.js";
-import type { VesselOnnx } from "./vessels.js";
+import type { SegMethod, Triple } from "./types.js";
+
+/** As `seg_onnx` and `vessel_onnx` have them. */
+export interface OnnxSettings {
+  readonly tile?: Triple;
+  readonly overlap?: Triple;
+  readonly normalize?: "none" | "zscore" | "minmax" | readonly [number, number];
+  readonly activation?: "none" | "sigmoid" | "softmax";
+  readonly outputChannel?: number;
+}
 
 /** The model that a stain is segmented by. */
 export interface ModelSettings {
   readonly path: string;
   /** A voxel is positive above this probability. */
   readonly threshold: number;
-  readonly onnx: VesselOnnx;
+  readonly onnx: OnnxSettings;
+}
+
+export function resolveOnnx(lookup: Lookup, key: "seg_onnx" | "vessel_onnx"): OnnxSettings {
+  const own = <Value>(name: string): Value | undefined => lookup<Value>(key, name)?.value;
+  return {
+    tile: own("tile"),
+    overlap: own("overlap"),
+    normalize: own("normalize"),
+    activation: own("activation"),
+    outputChannel: own("output_channel"),
+  };
 }
 
 /** Undefined unless one of the methods needs a model. `origin` names the place that chose them. */
@@ -30,17 +49,9 @@ export function resolveModel(methods: readonly SegMethod[], lookup: Lookup, orig
       `${setting.origin}: the seg_model ${path} does not exist. A relative path starts from the file that holds it.`,
     );
   }
-  const own = <Value>(key: string): Value | undefined =>
-    kind === "onnx" ? lookup<Value>("seg_onnx", key)?.value : undefined;
   return {
     path,
     threshold: lookup<number>("seg_probability")?.value as number,
-    onnx: {
-      tile: own("tile"),
-      overlap: own("overlap"),
-      normalize: own("normalize"),
-      activation: own("activation"),
-      outputChannel: own("output_channel"),
-    },
+    onnx: kind === "onnx" ? resolveOnnx(lookup, "seg_onnx") : {},
   };
 }

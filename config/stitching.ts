@@ -1,6 +1,5 @@
 import type { Layers } from "./layers.js";
-
-type Triple = readonly [number, number, number];
+import type { Triple } from "./types.js";
 
 /** How scans that are stored in tiles are joined. Lengths are µm; what is absent takes the default of `wf fuse`. */
 export interface StitchingSettings {

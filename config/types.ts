@@ -8,6 +8,8 @@ import type { StitchingSettings } from "./stitching.js";
 import type { TracingSettings } from "./tracing.js";
 import type { VesselSettings } from "./vessels.js";
 
+export type Triple = readonly [number, number, number];
+
 export type SegMethod =
   | { readonly kind: "fixed"; readonly threshold: number }
   | { readonly kind: "classifier" | "onnx" }

@@ -2,24 +2,14 @@ import { existsSync } from "node:fs";
 import { ConfigError } from "./errors.js";
 import { type Layers, pathOf } from "./layers.js";
 import { describeSegMethod } from "./seg-method.js";
+import { type OnnxSettings, resolveOnnx } from "./seg-model.js";
 import { SPIMQUANT_ORIGIN } from "./spimquant.js";
 import { stainKey } from "./stain-names.js";
-
-type Triple = readonly [number, number, number];
-
-/** As `vessel_onnx` has them. */
-export interface VesselOnnx {
-  readonly tile?: Triple;
-  readonly overlap?: Triple;
-  readonly normalize?: "none" | "zscore" | "minmax" | readonly [number, number];
-  readonly activation?: "none" | "sigmoid" | "softmax";
-  readonly outputChannel?: number;
-}
 
 export type VesselChoice =
   | { readonly kind: "vesselness"; readonly maxRadius?: number; readonly minHeight?: number }
   | { readonly kind: "threshold"; readonly threshold: number }
-  | { readonly kind: "model"; readonly threshold?: number; readonly onnx: VesselOnnx };
+  | { readonly kind: "model"; readonly threshold?: number; readonly onnx: OnnxSettings };
 
 export interface VesselSettings {
   /** As the config spells them. Empty when vessels are left out. */
@@ -46,14 +36,7 @@ function resolveModel(layers: Layers, name: string, origin: string): Pick<Vessel
   if (threshold && !(threshold.value >= 0 && threshold.value < 1)) {
     throw new ConfigError(`${threshold.origin}: with a model, vessel_threshold is a probability: from 0 to under 1.`);
   }
-  const own = <Value>(key: string): Value | undefined => layers.find<Value>("vessel_onnx", key)?.value;
-  const onnx: VesselOnnx = {
-    tile: own("tile"),
-    overlap: own("overlap"),
-    normalize: own("normalize"),
-    activation: own("activation"),
-    outputChannel: own("output_channel"),
-  };
+  const onnx = resolveOnnx(layers.find.bind(layers), "vessel_onnx");
   return { model, method: { kind: "model", threshold: threshold?.value, onnx } };
 }
 

@@ -88,7 +88,7 @@ export function colocalizationRules(study: Study): Rule[] {
       input: (wildcards) => {
         const scan = scanOf(study, wildcards);
         const [first] = pick(pairsOf(study, scan), labelOf, wildcards.pair, "pair of stains");
-        const perAtlas = (pattern: string, own = scan.wildcards): string[] =>
+        const perAtlas = (pattern: string, own: Wildcards = scan.wildcards): string[] =>
           expand(pattern, { ...own, atlas: atlasesOf(study) });
         return {
           pairs: fileOf(`${FILES.pairsOfScan}.parquet`, wildcards),

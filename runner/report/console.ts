@@ -3,7 +3,7 @@ import type { JobFailed, RunEvent } from "../run/events.js";
 import { logTail } from "../run/logs.js";
 import { absolutePath } from "../state/layout.js";
 import { RunState } from "./run-state.js";
-import { counted, formatDuration, printable } from "./text.js";
+import { counted, firstOf, formatDuration, printable } from "./text.js";
 
 const REDRAW_MS = 250;
 const PROGRESS_LINE_MS = 30_000;
@@ -17,10 +17,6 @@ export interface ConsoleOptions {
   readonly printCommands?: boolean;
   /** The command line that makes just this target. */
   rerunCommand(target: string): string;
-}
-
-function firstOf(lines: readonly string[], limit: number): string[] {
-  return lines.length > limit ? [...lines.slice(0, limit), `  and ${lines.length - limit} more`] : [...lines];
 }
 
 /** Tells the user about a run: a line for each job, and on a terminal a live view of those that are running. */

@@ -13,11 +13,11 @@ export interface RunningJob {
 /** Where a run stands, as far as its events have told. */
 export class RunState {
   planned: Readonly<Record<string, number>> = {};
-  fresh = 0;
-  accepted = 0;
+  fresh: number = 0;
+  accepted: number = 0;
   secondsLeft: number | undefined;
   result: RunResult | undefined;
-  seconds = 0;
+  seconds: number = 0;
   /** Undefined for a run that uses none. */
   workers: readonly WorkerSummary[] | undefined;
   readonly doneByRule: Map<string, number> = new Map();

@@ -3,7 +3,7 @@ import { readEvents } from "../run/event-log.js";
 import type { RunResult, WorkerSummary } from "../run/events.js";
 import { describeOwner, type LockOwner, lockOwner } from "../state/lock.js";
 import { RunState } from "./run-state.js";
-import { counted, formatDuration, table } from "./text.js";
+import { counted, firstOf, formatDuration, table } from "./text.js";
 
 const MAX_LISTED = 50;
 
@@ -47,8 +47,7 @@ function headline({ phase, state, owner, updated }: Status): string {
 }
 
 function section(heading: string, lines: readonly string[]): string[] {
-  const more = lines.length > MAX_LISTED ? [`  and ${lines.length - MAX_LISTED} more`] : [];
-  return lines.length > 0 ? ["", heading, ...lines.slice(0, MAX_LISTED), ...more] : [];
+  return lines.length > 0 ? ["", heading, ...firstOf(lines, MAX_LISTED)] : [];
 }
 
 export function workerLines(workers: readonly ListedWorker[]): string[] {

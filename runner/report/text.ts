@@ -9,6 +9,11 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** The first lines of a list, and a last one that counts the rest. */
+export function firstOf(lines: readonly string[], limit: number): string[] {
+  return lines.length > limit ? [...lines.slice(0, limit), `  and ${lines.length - limit} more`] : [...lines];
+}
+
 /** Names and logs are data: their control characters must not steer the terminal. */
 export function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n\t]/gu, "\ufffd");

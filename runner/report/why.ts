@@ -4,22 +4,16 @@ import { type Job, labelOf } from "../plan/job.js";
 import { RuleIndex } from "../plan/matching.js";
 import type { Plan, Planner } from "../plan/planner.js";
 import { logPath } from "../run/logs.js";
-import { formatDuration } from "./text.js";
+import { firstOf, formatDuration } from "./text.js";
 
 const MAX_LISTED = 30;
-
-function limited(lines: readonly string[]): string[] {
-  return lines.length > MAX_LISTED
-    ? [...lines.slice(0, MAX_LISTED), `  and ${lines.length - MAX_LISTED} more`]
-    : [...lines];
-}
 
 function inputLines({ inputs }: Job, { dag }: Plan): string[] {
   const lines = inputs.map(({ name, path }) => {
     const maker = dag.makers.get(path);
     return `  ${name}: ${path}${maker ? `, from rule ${labelOf(maker)}` : ""}`;
   });
-  return lines.length > 0 ? ["It is made from:", ...limited(lines)] : [];
+  return lines.length > 0 ? ["It is made from:", ...firstOf(lines, MAX_LISTED)] : [];
 }
 
 /** The jobs before this one that will run, the first causes first. */
@@ -30,7 +24,7 @@ function causeLines(job: Job, { dag, reasons }: Plan): string[] {
     .slice(1)
     .reverse()
     .map((maker) => `  ${labelOf(maker)}: ${reasons.get(maker.key)?.text}`);
-  return lines.length > 0 ? ["These run before it:", ...limited(lines)] : [];
+  return lines.length > 0 ? ["These run before it:", ...firstOf(lines, MAX_LISTED)] : [];
 }
 
 function jobLines(path: string, job: Job, plan: Plan, planner: Planner): string[] {

@@ -4,7 +4,6 @@ import { hostname } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { hasCode, WorkflowError } from "../errors.js";
-
 import { statePath } from "./layout.js";
 
 const HEARTBEAT_MS = 5000;

@@ -1,6 +1,6 @@
 import { stainKey } from "../../config/stain-names.js";
 import { InputError } from "../../imaging/errors.js";
-import { openVolume } from "../../imaging/formats/open.js";
+import { MICROMETRES_PER_MM } from "../../imaging/formats/placement.js";
 import { type Vec3, vec3 } from "../../imaging/geometry/affine.js";
 import { spacingOf } from "../../imaging/geometry/grid.js";
 import { orientationOf } from "../../imaging/geometry/orientation.js";
@@ -8,6 +8,7 @@ import type { TileSource } from "../../imaging/stitching/layout/layout.js";
 import type { Volume, VolumeSource } from "../../imaging/volume/volume.js";
 import type { ImageFile, ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";
+import { headerOf } from "./header.js";
 import { readInheritedSidecar } from "./sidecar.js";
 import type { FoundPart } from "./tiles.js";
 
@@ -36,13 +37,6 @@ export interface Inspection {
 
 /** Sizes that differ by less are the same size, rounded. */
 const ROUNDING = 0.01;
-const MICROMETRES_PER_MM = 1000;
-
-async function headerOf(source: VolumeSource): Promise<Volume> {
-  const volume = await openVolume(source);
-  await volume.close();
-  return volume;
-}
 
 function voxelSizeOf({ levels }: Volume): Vec3 {
   return vec3((axis) => Number((spacingOf(levels[0])[axis] * MICROMETRES_PER_MM).toPrecision(6)));

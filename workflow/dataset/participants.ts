@@ -12,7 +12,7 @@ export interface Participants {
 }
 
 const FILE = "participants.tsv";
-const ID = "participant_id";
+export const ID = "participant_id";
 
 /** The rows of participants.tsv for the given subjects, whose ids may lack `sub-` or differ in case there. */
 export async function readParticipants(dataset: DatasetFolder, subjects: readonly string[]): Promise<Participants> {

@@ -56,3 +56,8 @@ export interface EngineFlags extends WorkflowFlags, BudgetOptions {
   readonly summary?: boolean;
   readonly events?: string;
 }
+
+/** -C takes every word up to the next flag, but those after its settings are meant as arguments. */
+export function settingCount(words: readonly string[]): number {
+  return words.findLastIndex((word) => word.includes("=")) + 1 || words.length;
+}

@@ -4,7 +4,7 @@ import { quote } from "../../runner/define/shell.js";
 import { WorkflowError } from "../../runner/errors.js";
 import { folderPath, statePath } from "../../runner/state/layout.js";
 import type { GeometryOptions } from "../options.js";
-import type { ContainerFlags, WorkflowFlags } from "./flags.js";
+import { type ContainerFlags, settingCount, type WorkflowFlags } from "./flags.js";
 
 const FORMAT_VERSION = 1;
 
@@ -21,8 +21,7 @@ export interface Invocation extends GeometryOptions, ContainerFlags {
 
 export function invocationOf(words: readonly string[], flags: WorkflowFlags): Invocation {
   const { workflow, snakefile, directory, target = [], configfile = [], config = [], voxelSize, orientation } = flags;
-  // -C takes every word up to the next flag, but those after its settings are meant as arguments.
-  const settings = config.findLastIndex((word) => word.includes("=")) + 1 || config.length;
+  const settings = settingCount(config);
   return {
     ...{ cwd: process.cwd(), file: workflow ?? snakefile, directory, voxelSize, orientation },
     ...{ container: flags.container, containerImage: flags.containerImage },

@@ -1,9 +1,8 @@
 import type { Stated } from "../../config/group.js";
 import { InputError } from "../../imaging/errors.js";
 import { isNumeral, levelKey, type Value } from "../../imaging/statistics/values.js";
-import type { Participants } from "../dataset/participants.js";
+import { ID, type Participants } from "../dataset/participants.js";
 
-export const ID = "participant_id";
 /** As BIDS, R, pandas and spreadsheets write a missing value. */
 const MISSING = /^(|#?n\/a|na|nan|<na>)$/i;
 

@@ -1,17 +1,15 @@
 import type { Template } from "../../config/types.js";
 import { InputError } from "../../imaging/errors.js";
-import { openVolume } from "../../imaging/formats/open.js";
 import type { Grid } from "../../imaging/geometry/grid.js";
 import { hierarchyRows } from "../../imaging/regions/summaries.js";
 import { readLabelTable } from "../../imaging/tables/label-table.js";
+import { headerOf } from "../dataset/header.js";
 
 async function gridOf(path: string): Promise<Grid> {
   if (!/\.nii(\.gz)?$/i.test(path)) {
     throw new InputError(`${path}: a template's images must be NIfTI. wf convert makes a .nii.gz of this one.`);
   }
-  const volume = await openVolume({ path });
-  await volume.close();
-  return volume.levels[0];
+  return (await headerOf({ path })).levels[0];
 }
 
 /** Opens the template's files, so that a broken one is named before anything runs. */

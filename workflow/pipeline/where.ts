@@ -3,8 +3,8 @@ import { InputError, type Warn } from "../../imaging/errors.js";
 import { applyFilter, parseFilter } from "../../imaging/statistics/evaluate.js";
 import { columnsOf } from "../../imaging/statistics/expression.js";
 import type { Row } from "../../imaging/statistics/values.js";
-import type { Participants } from "../dataset/participants.js";
-import { type Column, columnOf, ID, inSetting } from "./animals.js";
+import { ID, type Participants } from "../dataset/participants.js";
+import { type Column, columnOf, inSetting } from "./animals.js";
 
 /** The subjects that pass group_stats_where. */
 export function selectAnimals(

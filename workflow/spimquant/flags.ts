@@ -1,5 +1,6 @@
 import { type Command, Option } from "commander";
 import { UNUSED_KEYS } from "../../config/spimquant-keys.js";
+import { settingCount } from "../engine/flags.js";
 
 /** A flag of SPIMquant's. It sets the config key that is its name with underscores. */
 type Flag = readonly [syntax: string, help: string, values?: "numbers"];
@@ -101,7 +102,6 @@ export function addSpimquantFlags(command: Command): Command {
     );
     // Words after the last setting of -C are arguments, and must stay last.
     const config: string[] = command.getOptionValue("config") ?? [];
-    const end = config.findLastIndex((word) => word.includes("=")) + 1 || config.length;
-    command.setOptionValue("config", config.toSpliced(end, 0, ...words));
+    command.setOptionValue("config", config.toSpliced(settingCount(config), 0, ...words));
   });
 }

@@ -9,6 +9,7 @@ import { type Grid, spacingOf, wholeBox } from "../../imaging/geometry/grid.js";
 import { readLabels } from "../../imaging/regions/labels.js";
 import type { Label } from "../../imaging/tables/label-table.js";
 import type { Volume, VolumeSource } from "../../imaging/volume/volume.js";
+import { headerOf } from "../dataset/header.js";
 import type { Part } from "./assemble.js";
 import { writeLabelTable } from "./label-tables.js";
 
@@ -53,8 +54,7 @@ function checkShape({ source: { path }, levels: [{ size }], channels, timepoints
 
 /** The image's grid, and the flags that it takes to know where that lies. */
 export async function inspectImage(source: VolumeSource): Promise<PlacedImage & { readonly needs: string }> {
-  const volume = await openVolume(source);
-  await volume.close();
+  const volume = await headerOf(source);
   checkShape(volume);
   const {
     levels: [grid],
