@@ -76,7 +76,7 @@ function applyGain(row: i32, first: usize, end: usize): void {
   const alongY = v128.load32_splat(yEntry(gain, row), 4);
   const alongZ = v128.load32_splat(zEntry(gain, row), 4);
   const out = values;
-  for (let at = 4 * first; at < 4 * end; at += 16) {
+  for (let at = first * 4; at < end * 4; at += 16) {
     const front = lerp(v128.load(near + at), v128.load(near + bytes + at), alongY);
     const back = lerp(v128.load(far + at), v128.load(far + bytes + at), alongY);
     v128.store(out + at, f32x4.mul(v128.load(out + at), lerp(front, back, alongZ)));

@@ -1,4 +1,6 @@
-import type { SchemaElement } from "hyparquet";
+// The frame of a Parquet file around its pages. Fields are numbered as in parquet.thrift.
+import { closeSync, openSync, writeFileSync } from "node:fs";
+import { pagesOf, type Struct, thrift } from "./parquet-pages.js";
 
 export type ColumnType = "double" | "integer" | "text";
 export type Column = Float64Array | readonly string[];
@@ -6,25 +8,80 @@ export type Column = Float64Array | readonly string[];
 export type Batch = Readonly<Record<string, Column>>;
 
 const ROWS_PER_GROUP = 100_000;
-const PARQUET_TYPES: Readonly<Record<ColumnType, Omit<SchemaElement, "name">>> = {
-  double: { type: "DOUBLE" },
-  integer: { type: "INT64" },
-  text: { type: "BYTE_ARRAY", converted_type: "UTF8" },
-};
+const MAGIC = Buffer.from("PAR1");
+const PARQUET_TYPES: Readonly<Record<ColumnType, number>> = { integer: 2, double: 5, text: 6 };
+const [REQUIRED, UTF8, UNCOMPRESSED] = [0, 0, 0];
 
 export function rowCount(batch: Batch): number {
   return Object.values(batch)[0].length;
 }
 
-/** Word by word, as a BigInt for each value would take longer than all the rest. */
-function toIntegers(values: Float64Array): BigInt64Array {
-  const integers = new BigInt64Array(values.length);
-  const words = new Int32Array(integers.buffer);
-  for (let at = 0; at < values.length; at++) {
-    if (values[at] === values[at] >>> 0) words[2 * at] = values[at];
-    else integers[at] = BigInt(values[at]);
+class TableFile {
+  private readonly groups: Struct[] = [];
+  private length: number = 0;
+  private rows: number = 0;
+
+  constructor(
+    private readonly descriptor: number,
+    private readonly columns: readonly [name: string, type: ColumnType][],
+  ) {
+    this.append(MAGIC);
   }
-  return integers;
+
+  addGroup(batch: Batch, first: number, rows: number): void {
+    const start = this.length;
+    const chunks = this.columns.map(([name, type]) => {
+      const values = batch[name].slice(first, first + rows);
+      if (values.length !== rows) throw new Error(`The column ${name} is shorter than the others.`);
+      return this.addChunk(name, type, values);
+    });
+    this.groups.push({ field_1: chunks, field_2: BigInt(this.length - start), field_3: BigInt(rows) });
+    this.rows += rows;
+  }
+
+  finish(): void {
+    const fields = this.columns.map(([name, type]) => ({
+      field_1: PARQUET_TYPES[type],
+      field_3: REQUIRED,
+      field_4: name,
+      field_6: type === "text" ? UTF8 : undefined,
+    }));
+    const schema = [{ field_4: "root", field_5: fields.length }, ...fields];
+    const footer = thrift({
+      field_1: 1,
+      field_2: schema,
+      field_3: BigInt(this.rows),
+      field_4: this.groups,
+      field_6: "spimflow",
+    });
+    this.append(Buffer.concat([footer, new Uint8Array(Uint32Array.of(footer.length).buffer), MAGIC]));
+  }
+
+  private addChunk(name: string, type: ColumnType, values: Column): Struct {
+    const { dictionary, data, encodings } = pagesOf(values, type);
+    const start = BigInt(this.length);
+    if (dictionary) this.append(dictionary);
+    const dataStart = BigInt(this.length);
+    this.append(data);
+    const bytes = BigInt(this.length) - start;
+    const described = {
+      field_1: PARQUET_TYPES[type],
+      field_2: [...encodings],
+      field_3: [name],
+      field_4: UNCOMPRESSED,
+      field_5: BigInt(values.length),
+      field_6: bytes,
+      field_7: bytes,
+      field_9: dataStart,
+      field_11: dictionary && start,
+    };
+    return { field_2: start, field_3: described };
+  }
+
+  private append(bytes: Uint8Array): void {
+    writeFileSync(this.descriptor, bytes);
+    this.length += bytes.length;
+  }
 }
 
 /** Writes batches as they come, so that a table need never be in memory whole. */
@@ -33,24 +90,16 @@ export async function writeParquet(
   types: Readonly<Record<string, ColumnType>>,
   batches: Iterable<Batch> | AsyncIterable<Batch>,
 ): Promise<void> {
-  const { fileWriter, ParquetWriter } = await import("hyparquet-writer");
-  const columns = Object.entries(types);
-  const schema: SchemaElement[] = [
-    { name: "root", num_children: columns.length },
-    ...columns.map(([name, type]): SchemaElement => ({ name, repetition_type: "REQUIRED", ...PARQUET_TYPES[type] })),
-  ];
-  const writer = new ParquetWriter({ writer: fileWriter(path), schema, statistics: false });
-  for await (const batch of batches) {
-    for (let first = 0; first < rowCount(batch); first += ROWS_PER_GROUP) {
-      const columnData = columns.map(([name, type]) => {
-        const values = batch[name].slice(first, first + ROWS_PER_GROUP);
-        if (Array.isArray(values)) return { name, data: values };
-        // Measurements hardly repeat, so neither a dictionary nor compression pays.
-        if (type === "double") return { name, data: values, encoding: "PLAIN", codec: "UNCOMPRESSED" } as const;
-        return { name, data: toIntegers(values as Float64Array) };
-      });
-      await writer.write({ columnData, rowGroupSize: ROWS_PER_GROUP, pageSize: 0 });
+  const descriptor = openSync(path, "w");
+  try {
+    const file = new TableFile(descriptor, Object.entries(types));
+    for await (const batch of batches) {
+      const rows = rowCount(batch);
+      for (let first = 0; first < rows; first += ROWS_PER_GROUP)
+        file.addGroup(batch, first, Math.min(ROWS_PER_GROUP, rows - first));
     }
+    file.finish();
+  } finally {
+    closeSync(descriptor);
   }
-  await writer.finish();
 }
