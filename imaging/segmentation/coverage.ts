@@ -21,7 +21,7 @@ type Draw = (runs: number, count: number, kept: number) => number;
 /**
  * Draws a mask's runs into tiles: as 0 or 100 at full resolution, or as the percentage of each coarse cell that is
  * positive. A tile's array has the full tile size even where its box is cut short, and is valid until the next.
- * An empty tile is undefined. No side of a tile is over 256.
+ * An empty tile is undefined.
  */
 export class MaskPainter {
   private readonly reader: RunReader;
@@ -34,7 +34,7 @@ export class MaskPainter {
     this.reader = new RunReader(mask.store);
     const { kernel } = this.reader;
     this.tile = kernel.allocate(4 * maxTileVoxels);
-    kernel.call.setCounts(kernel.allocate(4 * maxTileVoxels), kernel.allocate(4 * maxTileVoxels));
+    kernel.call.setCounts(kernel.allocate(4 * maxTileVoxels), kernel.allocate(8 * maxTileVoxels));
   }
 
   cellsOf(coarse: Grid): Cells {
@@ -80,7 +80,7 @@ export class MaskPainter {
       if (product(size) === 0 || !this.draw({ start, size }, cover)) continue;
       if (!isDrawn) new ArrayType(kernel.buffer, this.tile, product(tileSize)).fill(0);
       const firstRow = this.tile + ArrayType.BYTES_PER_ELEMENT * width * row;
-      kernel.call.drainPercents(address, depth, firstRow, ArrayType === Float32Array);
+      kernel.call.drainPercents(address, rows, depth, firstRow, ArrayType === Float32Array);
       isDrawn = true;
     }
     return isDrawn ? (new ArrayType(kernel.buffer, this.tile, product(tileSize)) as InstanceType<Type>) : undefined;

@@ -87,9 +87,9 @@ interface Functions {
   ): number;
   setTile(x: number, y: number, z: number, width: number, height: number): void;
   paint(runs: number, count: number, kept: number, tile: number): number;
-  setCounts(zeros: number, list: number): void;
+  setCounts(zeroCounts: number, zeroMarks: number): void;
   cover(runs: number, count: number, kept: number, cells: number, depth: number): number;
-  drainPercents(cells: number, depth: number, tile: number, asFloats: boolean): void;
+  drainPercents(cells: number, rows: number, depth: number, tile: number, asFloats: boolean): void;
 }
 
 /** Reads runs, into the memory of the kernel that works on them or into arrays. */

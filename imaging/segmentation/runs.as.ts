@@ -142,52 +142,57 @@ function spanOf(cells: usize, axis: i32, cell: i32): f64 {
 
 /** Rows of counts are in y, z order, as the runs are, so that neighbouring runs share cache lines. */
 let counts: usize = 0;
-/** The cells whose count is not 0, each as a byte for x, y and z, so that empty ones are never looked at. */
-let touched: usize = 0;
-let touchedCount: i32 = 0;
+/** A bit for each count that is not 0, so that empty cells are never looked at. Each row starts a word of 64. */
+let marks: usize = 0;
 
-export function setCounts(zeros: usize, list: usize): void {
-  counts = zeros;
-  touched = list;
+export function setCounts(zeroCounts: usize, zeroMarks: usize): void {
+  counts = zeroCounts;
+  marks = zeroMarks;
 }
 
 /** As `paint`, but adds to the count of each coarse cell. */
 export function cover(runs: usize, count: i32, kept: usize, cells: usize, depth: i32): bool {
-  const list = touched;
-  let listed = touchedCount;
+  const words = (width + 63) >> 6;
+  const starts = load<usize>(cells, 12) + 4 * startX;
+  let any = false;
   for (let run = runs, end = runs + RUN_BYTES * count; run < end; run += RUN_BYTES) {
     if (load<i32>(kept + 4 * load<i32>(run, LABEL)) < 0) continue;
-    const j = cellOf(cells, 1, load<i32>(run, Y)) - startY;
-    const k = cellOf(cells, 2, load<i32>(run, Z)) - startZ;
-    const row = counts + 4 * (width * (k + depth * j) - startX);
-    const rowCode = (j << 8) + (k << 16) - startX;
-    for (let x = load<i32>(run), runEnd = load<i32>(run, END_X); x < runEnd; ) {
-      const i = cellOf(cells, 0, x);
-      const stop = min(runEnd, startOf(cells, 0, i + 1));
-      const before = load<u32>(row + 4 * i);
-      store<u32>(row + 4 * i, before + stop - x);
-      store<i32>(list + 4 * listed, rowCode + i);
-      listed += i32(before === 0);
+    const row = cellOf(cells, 2, load<i32>(run, Z)) - startZ + depth * (cellOf(cells, 1, load<i32>(run, Y)) - startY);
+    const rowCounts = counts + 4 * width * row;
+    const rowMarks = marks + 8 * words * row;
+    const runEnd = load<i32>(run, END_X);
+    let x = load<i32>(run);
+    for (let i = cellOf(cells, 0, x) - startX, last = cellOf(cells, 0, runEnd - 1) - startX; i <= last; i++) {
+      const stop = min(runEnd, load<i32>(starts + 4 * i, 4));
+      store<u32>(rowCounts + 4 * i, load<u32>(rowCounts + 4 * i) + stop - x);
+      store<u8>(rowMarks + (i >> 3), load<u8>(rowMarks + (i >> 3)) | (i32(stop > x) << (i & 7)));
       x = stop;
     }
+    any = true;
   }
-  touchedCount = listed;
-  return listed > 0;
+  return any;
 }
 
-/** Empties the counts into a zeroed tile, as percentages: floats, or rounded to bytes. */
-export function drainPercents(cells: usize, depth: i32, tile: usize, asFloats: bool): void {
-  for (let at = touched, end = touched + 4 * touchedCount; at < end; at += 4) {
-    const i = load<u8>(at) as i32;
-    const j = load<u8>(at, 1) as i32;
-    const k = load<u8>(at, 2) as i32;
-    const count = counts + 4 * (i + width * (k + depth * j));
-    const voxels = spanOf(cells, 0, startX + i) * spanOf(cells, 1, startY + j) * spanOf(cells, 2, startZ + k);
-    const percent = ((POSITIVE as f64) * (load<u32>(count) as f64)) / voxels;
-    const place = i + width * (j + height * k);
-    if (asFloats) store<f32>(tile + 4 * place, percent as f32);
-    else store<u8>(tile + place, (percent + 0.5) as i32);
-    store<u32>(count, 0);
+/** Empties `rows` rows of counts into a zeroed tile, as percentages: floats, or rounded to bytes. */
+export function drainPercents(cells: usize, rows: i32, depth: i32, tile: usize, asFloats: bool): void {
+  const words = (width + 63) >> 6;
+  for (let word = 0, end = words * depth * rows; word < end; word++) {
+    let marked = load<u64>(marks + 8 * word);
+    if (!marked) continue;
+    store<u64>(marks + 8 * word, 0);
+    const row = word / words;
+    const j = row / depth;
+    const k = row - depth * j;
+    const across = spanOf(cells, 1, startY + j) * spanOf(cells, 2, startZ + k);
+    const rowCounts = counts + 4 * width * row;
+    const rowPlace = width * (j + height * k);
+    for (; marked; marked &= marked - 1) {
+      const i = 64 * (word - words * row) + (ctz(marked) as i32);
+      const percent =
+        ((POSITIVE as f64) * (load<u32>(rowCounts + 4 * i) as f64)) / (spanOf(cells, 0, startX + i) * across);
+      if (asFloats) store<f32>(tile + 4 * (rowPlace + i), percent as f32);
+      else store<u8>(tile + rowPlace + i, (percent + 0.5) as i32);
+      store<u32>(rowCounts + 4 * i, 0);
+    }
   }
-  touchedCount = 0;
 }
