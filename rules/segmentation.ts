@@ -43,10 +43,16 @@ function objectParams(study: Study, channel: SegmentedChannel): ObjectParams {
 }
 
 function thresholdRules(study: Study): Rule[] {
-  const ofCohort = ({ stain }: SegmentedChannel): string[] =>
-    segmentedScans(study)
-      .flatMap(({ segmented }) => segmented.filter((channel) => channel.stain === stain))
-      .flatMap((channel) => slabFiles(study, channel, FILES.histogram));
+  const cohorts = new Map<string, string[]>();
+  const ofCohort = ({ stain }: SegmentedChannel): string[] => {
+    const files =
+      cohorts.get(stain) ??
+      segmentedScans(study)
+        .flatMap(({ segmented }) => segmented.filter((channel) => channel.stain === stain))
+        .flatMap((channel) => slabFiles(study, channel, FILES.histogram));
+    cohorts.set(stain, files);
+    return files;
+  };
   return [
     rule({
       name: "histogram",

@@ -1,13 +1,12 @@
 // `wf train` and `wf cells` on DELiVR's patches, beside an ilastik-style forest in scikit-learn.
 // npx jiti tests/bench/cells.ts [accuracy|forest|speed …] [SIDE]: SIDE patches make an edge of the speed test's cube.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { timeWf } from "./timing.js";
 
-const WF = fileURLToPath(new URL("../../dist/workflow/wf.js", import.meta.url));
-const REPORT_USAGE = `data:text/javascript,process.on("exit",()=>console.error("usage",JSON.stringify(process.resourceUsage())))`;
 const VOXELS = "--voxel-size 1.62 1.62 6".split(" ");
 const REPEATS = 3;
 
@@ -25,16 +24,7 @@ function peer(...words: string[]) {
   );
 }
 
-/** The whole command on two cores, from start-up to its published files. */
-function wf(...words: string[]) {
-  const started = performance.now();
-  const command = ["--import", REPORT_USAGE, WF, ...words, ...VOXELS, "--cores", "2", "--force"];
-  const { status, stdout, stderr } = spawnSync(process.execPath, command, { encoding: "utf8" });
-  if (status !== 0) throw new Error(stderr);
-  const usage = JSON.parse([...stderr.matchAll(/usage (.*)/g)].at(-1)?.[1] ?? "");
-  const cpu = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { seconds: (performance.now() - started) / 1000, cpu, peakMb: usage.maxRSS / 1024, stdout };
-}
+const wf = (...words: string[]) => timeWf(...words, ...VOXELS, "--cores", "2", "--force");
 
 function train(stain: string, names: string[], model: string) {
   const [images, labels] = ["raw", "gt"].map((kind) => names.map((name) => data(stain, kind, name)));

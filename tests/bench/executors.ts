@@ -4,7 +4,6 @@
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { execa } from "execa";
 import { chunkKey, createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write.js";
@@ -12,8 +11,8 @@ import { writeAtlas, writeCohort } from "../../dist/workflow/demo/cohort.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 import { PLACES, tablesIn } from "../support/services/places.js";
 import { TestRedis } from "../support/services/redis.js";
+import { median, WF } from "./timing.js";
 
-const WF = fileURLToPath(new URL("../../dist/workflow/wf.js", import.meta.url));
 /** As many as a scan of the default size gets by itself. */
 const SLABS = 4;
 const CHUNK = 128;
@@ -28,7 +27,6 @@ const { positionals, values } = parseArgs({
   },
 });
 const folder = fs.mkdtempSync(join(tmpdir(), "wf-bench-"));
-const median = (numbers: number[]) => numbers.toSorted((a, b) => a - b)[numbers.length >> 1];
 
 /** The seconds of the whole command, and of the run within it. */
 async function run(args: string[], env: Record<string, string> = {}) {
@@ -138,7 +136,7 @@ async function split() {
       await server.killWorkers();
       return whole;
     };
-    const [one, two] = await race(1, [on(1), on(2)]);
+    const [one, two] = await race(3, [on(1), on(2)]);
     if (results.size !== 1 || results.has("{}")) throw new Error("The runs did not all find the same objects.");
     console.log(
       `One brain of ${values.gib} GiB in ${SLABS} slabs: ${one.toFixed(1)} s on a worker of one core, ${two.toFixed(1)} s on two`,

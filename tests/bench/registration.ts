@@ -2,7 +2,7 @@
 //   registration.ts warps [CASES] [PEER_CASES]   the Allen template under known warps (default: 10 and 10)
 //   registration.ts brain [PEER_CASES]           the real brain (1 or 0), its halves and its 24 rotations
 //   registration.ts fine                         time and memory for a pair at 25 µm
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
@@ -19,10 +19,9 @@ import { readField } from "../../dist/imaging/registration/field.js";
 import { findOrientation } from "../../dist/imaging/registration/register.js";
 import { halfOf, localCorrelation, readAllen, readBrain, volumeDifference } from "../real/register-data.js";
 import { makeSubject, meanDice, meanError } from "../support/warped-atlas.js";
+import { timeWf } from "./timing.js";
 
-const WF = fileURLToPath(new URL("../../dist/workflow/wf.js", import.meta.url));
 const PEERS = fileURLToPath(new URL("registration_peers.py", import.meta.url));
-const REPORT_USAGE = `data:text/javascript,process.on("exit",()=>console.error(JSON.stringify(process.resourceUsage())))`;
 /** How other stains might show the template's tissue, whose brightness runs from 0 to 1. */
 const CONTRASTS = {
   flatter: (value) => Math.sqrt(value),
@@ -56,17 +55,8 @@ function runOurs() {
     "--memory",
     "8G",
   ];
-  const started = performance.now();
-  const { status, stderr } = spawnSync(process.execPath, ["--import", REPORT_USAGE, WF, ...args], { encoding: "utf8" });
-  if (status !== 0) throw new Error(stderr);
-  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stderr.trim().split("\n").at(-1));
-  const quality = JSON.parse(readFileSync(join(out, "qc.json"), "utf8"));
-  return {
-    seconds: (performance.now() - started) / 1000,
-    cpuSeconds: (userCPUTime + systemCPUTime) / 1e6,
-    peakMb: maxRSS / 1024,
-    quality,
-  };
+  const { seconds, cpu, peakMb } = timeWf(...args);
+  return { seconds, cpuSeconds: cpu, peakMb, quality: JSON.parse(readFileSync(join(out, "qc.json"), "utf8")) };
 }
 
 function runPeer(peer) {

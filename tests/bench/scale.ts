@@ -8,6 +8,7 @@ import { fileURLToPath } from "node:url";
 import { writeAtlas } from "../../dist/workflow/demo/cohort.js";
 import { writeScan } from "../support/stores.js";
 import { writeLargeBrain } from "./large-brain.js";
+import { median } from "./timing.js";
 
 const beside = (name: string) => fileURLToPath(new URL(name, import.meta.url));
 const PYTHON = process.env.SPIMFLOW_TEST_PYTHON ?? "python3";
@@ -89,8 +90,10 @@ async function cohort() {
   const names = ["AutoF", "Abeta", "Iba1", "NeuN"];
   const scan = { size: [8, 8, 8], spacing: [100, 100, 100], names, channels: names.map(() => new Uint16Array(512)) };
   for (let at = 0; at < 200; at++) writeScan(dataset, `sub-${at}_sample-brain`, scan, { OrientationStringXYZ: "RAS" });
+  const runs = Array.from({ length: 7 }, () => measure(...WF, "run", dataset, out, "--configfile", config, "-n"));
+  const seconds = median(runs.map((run) => run.seconds));
   console.log(
-    `Dry run of 200 subjects with three stains: ${describe(measure(...WF, "run", dataset, out, "--configfile", config, "-n"))} (target: 2 s)`,
+    `Dry run of 200 subjects with three stains: ${describe({ ...runs[0], seconds })} (median of 7; target: 2 s)`,
   );
 }
 

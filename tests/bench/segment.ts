@@ -1,21 +1,21 @@
 // `wf segment` on 1 GiB of Blosc-LZ4, beside the time that numcodecs takes to merely decode it on two threads; then
 // every property beside scikit-image, ten million objects in 2 GB, and one object that fills the scan.
 // `npx jiti tests/bench/segment.ts 0.25` runs it at a quarter of the size.
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { median, timeWf } from "./timing.js";
 
 const SCALE = Number(process.argv[2] ?? 1);
 const MEGAVOXELS = (SCALE * 2 ** 29) / 1e6;
 const PLANTED = Math.round(20_000 * SCALE);
-const REPEATS = SCALE < 1 ? 1 : 5;
+const REPEATS = SCALE < 1 ? 1 : 9;
+const LARGE_COPIES = 32;
 const SHAPES = "bbox,extent,axis_major_length,axis_minor_length,euler_number";
 const EVERY_PROPERTY = `${SHAPES},solidity,feret_diameter_max,centroid_weighted,intensity_min,intensity_std,intensity_median`;
 const PLAIN = "--correction-method none --cores 2";
-const WF = new URL("../../dist/workflow/wf.js", import.meta.url);
-const REPORT_PEAK = `data:text/javascript,process.on("exit",()=>console.error("peak",process.resourceUsage().maxRSS))`;
 const CASES = [
   { name: "fixed threshold", options: "--seg-method th1000 --correction-method none --cores 2" },
   { name: "the same on one thread", options: "--seg-method th1000 --correction-method none --cores 1" },
@@ -32,24 +32,34 @@ function peer(action: string, ...more: string[]) {
   );
 }
 
-/** The whole command, from start-up to the published mask pyramid and table. */
 function segment(options: string, planted = PLANTED) {
   const out = join(folder, "out");
-  const args = ["--import", REPORT_PEAK, fileURLToPath(WF), "segment", store, "-o", out, ...options.split(" ")];
-  const started = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
-  const seconds = (performance.now() - started) / 1000;
-  if (!stdout.startsWith(`${planted} objects`)) throw new Error(`Not the planted objects: ${stdout}${stderr}`);
+  const run = timeWf("segment", store, "-o", out, ...options.split(" "));
+  if (!run.stdout.startsWith(`${planted} objects`)) throw new Error(`Not the planted objects: ${run.stdout}`);
   rmSync(out, { recursive: true });
-  return { seconds, peakMb: Number(/peak (\d+)/.exec(stderr)?.[1]) / 1024 };
+  return run;
 }
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
+/** Start-up and compilation do not gain from a second thread, so a larger scan is timed too. */
+function threadsOnLargeScan() {
+  peer("repeat", `${LARGE_COPIES}`);
+  const rounds = Array.from({ length: Math.min(3, REPEATS) }, () => ({
+    ours: CASES.slice(0, 2).map(({ options }) => segment(options, LARGE_COPIES * PLANTED).seconds),
+    theirs: ["2", "1"].map((threads) => peer("decode", threads)),
+  }));
+  const [ours, theirs] = ["ours", "theirs"].map((tool) =>
+    [0, 1].map((at) => median(rounds.map((round) => round[tool][at]))),
+  );
+  console.log(
+    `${LARGE_COPIES * SCALE} GiB: ${ours[0].toFixed(1)} s on two threads, ${(ours[0] / theirs[0]).toFixed(1)} times the decoding; ` +
+      `${(ours[1] / ours[0]).toFixed(2)}× as fast as one (target: 1.8×), where numcodecs gains ${(theirs[1] / theirs[0]).toFixed(2)}×`,
+  );
+}
 
 try {
   peer("write");
   const rounds = Array.from({ length: REPEATS }, () => ({
-    decoding: peer("decode"),
+    decoding: peer("decode", "2"),
     runs: CASES.map(({ options }) => segment(options)),
   }));
   const decoding = median(rounds.map((round) => round.decoding));
@@ -62,6 +72,8 @@ try {
         `peak ${peakMb.toFixed(0)} MB, ${(seconds / decoding).toFixed(1)} times the decoding`,
     );
   }
+  const [two, one] = [0, 1].map((at) => median(rounds.map(({ runs }) => runs[at].seconds)));
+  console.log(`two threads are ${(one / two).toFixed(2)}× as fast as one (target: 1.8×)`);
   const describe = ({ seconds, peakMb }: ReturnType<typeof segment>) =>
     `${seconds.toFixed(1)} s, peak ${peakMb.toFixed(0)} MB`;
   const measured = segment(`--seg-method th1000 --correction-method none --cores 1 --properties ${EVERY_PROPERTY}`);
@@ -75,6 +87,7 @@ try {
     1,
   );
   console.log(`one object that fills the scan, with every property, in 2 GB: ${describe(filling)}`);
+  threadsOnLargeScan();
   const count = peer("lattice");
   const many = `--seg-method th0 ${PLAIN} --keep-edge-objects --memory 2G`;
   console.log(`${count} objects in 2 GB: ${describe(segment(many, count))}`);

@@ -42,6 +42,16 @@ def write(path):
     create(path, SHAPE, np.uint16)[:] = image
 
 
+def repeat(path):
+    """Makes the scan so many times as deep. Its chunks are linked, so that the disk is not what is measured."""
+    copies, layers = int(sys.argv[4]), -(-SHAPE[0] // CHUNK[0])
+    for file in list(Path(path, "0").glob("[0-9]*")):
+        z, rest = file.name.split(".", 1)
+        for copy in range(1, copies):
+            file.with_name(f"{int(z) + copy * layers}.{rest}").hardlink_to(file)
+    zarr.open_group(path, mode="r+")["0"].resize((copies * layers * CHUNK[0], *SHAPE[1:]))
+
+
 def lattice(path):
     """Cubes of two voxels a side at every third voxel, so that chunk borders cut many. Prints their number."""
     counts = (round(216 * SCALE), 216, 216)
@@ -71,9 +81,9 @@ def decode(path):
 
     files = sorted(Path(path, "0").glob("[0-9]*"))
     started = time.perf_counter()
-    with ThreadPoolExecutor(2) as threads:
+    with ThreadPoolExecutor(int(sys.argv[4])) as threads:
         list(threads.map(one, files))
     print(time.perf_counter() - started)
 
 
-{"write": write, "decode": decode, "lattice": lattice, "measure": measure}[sys.argv[1]](sys.argv[2])
+{"write": write, "decode": decode, "repeat": repeat, "lattice": lattice, "measure": measure}[sys.argv[1]](sys.argv[2])

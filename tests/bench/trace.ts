@@ -1,6 +1,6 @@
 // Skeletons beside kimimaro's on one mask, then `wf trace` on 4 Gvoxel inside --memory 2G.
 // For a quick run, give the size in Gvoxel: npx jiti tests/bench/trace.ts 0.2
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { linkSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
@@ -15,10 +15,9 @@ import { withPool } from "../../dist/imaging/pool/pool.js";
 import { sparseFromDense } from "../../dist/imaging/sparse/builder.js";
 import { skeletonise } from "../../dist/imaging/sparse/skeleton.js";
 import { asTree, drawNeurons, gridOf, plantNeurons, withNoise } from "../support/neuron-phantom.js";
+import { timeWf } from "./timing.js";
 
 const GIGAVOXELS = Number(process.argv[2] ?? 4);
-const WF = fileURLToPath(new URL("../../dist/workflow/wf.js", import.meta.url));
-const REPORT_USAGE = `data:text/javascript,process.on("exit",()=>console.error("usage",JSON.stringify(process.resourceUsage())))`;
 /** The volume repeats this much, at 1 µm. */
 const CELL = [384, 256, 256];
 const CHUNK = [128, 128, 128];
@@ -74,10 +73,7 @@ async function wholeVolume() {
   const size = CELL.map((length, axis) => length * cells[axis]);
   const store = join(folder, "scan.ome.zarr");
   await writeRepeated(store, size);
-  const args = [
-    "--import",
-    REPORT_USAGE,
-    WF,
+  const { seconds, cpu, peakMb, stdout } = timeWf(
     "trace",
     store,
     "-o",
@@ -86,17 +82,13 @@ async function wholeVolume() {
     "2",
     "--memory",
     "2G",
-  ];
-  const started = performance.now();
-  const { stdout, stderr } = spawnSync(process.execPath, args, { encoding: "utf8" });
-  const seconds = (performance.now() - started) / 1000;
+  );
   const [, somas, cable] = (/^(\d+) somas and (\d+) µm/.exec(stdout) ?? []).map(Number);
-  if (somas !== neurons.length * product(cells)) throw new Error(`Not the planted somas: ${stdout}${stderr}`);
+  if (somas !== neurons.length * product(cells)) throw new Error(`Not the planted somas: ${stdout}`);
   const planted = product(cells) * neurons.reduce((sum, neuron) => sum + cableLength(asTree(neuron)), 0);
-  const { maxRSS, userCPUTime, systemCPUTime } = JSON.parse(/usage (.*)/.exec(stderr)[1]);
   console.log(
     `wf trace --cores 2 --memory 2G, ${(product(size) / 1e9).toFixed(2)} Gvoxel with ${(100 * share).toFixed(2)}% foreground: ` +
-      `${seconds.toFixed(0)} s (${((userCPUTime + systemCPUTime) / 1e6).toFixed(0)} s of CPU), peak ${(maxRSS / 1024).toFixed(0)} MB, ` +
+      `${seconds.toFixed(0)} s (${cpu.toFixed(0)} s of CPU), peak ${peakMb.toFixed(0)} MB, ` +
       `all ${somas} somas, ${((100 * cable) / planted).toFixed(1)}% of the planted cable.`,
   );
 }
