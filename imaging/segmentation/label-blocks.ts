@@ -22,7 +22,8 @@ export const BYTES_PER_PIECE = 96;
 /** The share of the budget that pieces may take; the threads need the rest. */
 const PIECE_SHARE = 0.6;
 const MAX_RUN_BYTES = 64 * 2 ** 20;
-const BLOCKS_PER_SEAM_TASK = 8;
+/** A thread reads a task's blocks once, and their neighbours too, so tasks are as long as balance allows. */
+const SEAM_TASKS = { perThread: 2, mostBlocks: 512 };
 /** So many objects, this close together and this small on average, are noise. */
 const SPECKLE = { objects: 1000, voxelsPerObject: 500, meanArea: 5 };
 
@@ -69,10 +70,12 @@ export async function joinSeams(
   ranges: readonly SeamTask[],
   pool: BlockPool,
 ): Promise<void> {
+  const blocks = ranges.reduce((sum, { first, end }) => sum + end - first, 0);
+  const length = Math.min(SEAM_TASKS.mostBlocks, 1 + Math.floor(blocks / (SEAM_TASKS.perThread * pool.threads)));
   const tasks = ranges.flatMap(({ first, end, before }) =>
-    Array.from({ length: Math.ceil((end - first) / BLOCKS_PER_SEAM_TASK) }, (_, at): SeamTask => {
-      const own = first + at * BLOCKS_PER_SEAM_TASK;
-      return { first: own, end: Math.min(end, own + BLOCKS_PER_SEAM_TASK), before };
+    Array.from({ length: Math.ceil((end - first) / length) }, (_, at): SeamTask => {
+      const own = first + at * length;
+      return { first: own, end: Math.min(end, own + length), before };
     }),
   );
   await pool.run<RunStore, SeamTask, Int32Array>(
