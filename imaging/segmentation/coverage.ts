@@ -12,8 +12,8 @@ export interface Cells {
   readonly address: number;
 }
 
-/** Cells are counted so many rows at a time, which keeps the counts in a core's own cache. */
-const BAND_ROWS = 16;
+/** Cells are counted so many rows at a time, which keeps the counts that are in use in the cache. */
+const BAND_ROWS = 32;
 
 /** Draws one block's runs, and says whether it kept any. */
 type Draw = (runs: number, count: number, kept: number) => number;

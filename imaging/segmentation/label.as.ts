@@ -53,28 +53,56 @@ function rootOf(run: i32): i32 {
   return at;
 }
 
-/** Joins each run to those it touches in the row that is `dy` across and `dz` deep from its own, an earlier one. */
-function joinToRow(dy: i32, dz: i32): void {
-  const height = load<i32>(shape, 16);
-  let from = 0;
-  for (let run = 0; run < count; run++) {
-    const y = field(run, ROW_Y) + dy;
-    if (y < 0 || y >= height) continue;
-    const row = field(run, ROW) + dy + dz * height;
-    while (field(from, ROW) < row || (field(from, ROW) === row && field(from, END_X) < field(run, 0))) from++;
-    for (let other = from; field(other, ROW) === row && field(other, 0) <= field(run, END_X); other++) {
-      const a = rootOf(run);
-      const b = rootOf(other);
-      store<i32>(labels + 4 * max(a, b), min(a, b));
-    }
+/** A place along all the rows laid end to end, by which runs are compared in one step. */
+function placeOf(row: i32, x: i32): i64 {
+  return ((row as i64) << 32) + x;
+}
+
+/** The first run from `from` on that ends at or after a place. Its end and its row, read as one number, are a place. */
+function firstReaching(from: usize, place: i64): usize {
+  let at = from;
+  // The first step is as likely as not, so it is taken without a branch.
+  at += FOUND_BYTES * usize(load<i64>(at, END_X) < place);
+  while (load<i64>(at, END_X) < place) at += FOUND_BYTES;
+  return at;
+}
+
+/** Joins the set `root` to the runs from `from` on that start at or before a place, and returns its root. */
+function joinUpTo(root: i32, from: usize, place: i64): i32 {
+  let own = root;
+  for (let at = from; placeOf(load<i32>(at, ROW), load<i32>(at)) <= place; at += FOUND_BYTES) {
+    const other = ((at - runs) / FOUND_BYTES) as i32;
+    if (labelOf(other) === own) continue;
+    const theirs = rootOf(other);
+    store<i32>(labels + 4 * max(own, theirs), min(own, theirs));
+    own = min(own, theirs);
   }
+  return own;
 }
 
 /** Gives each run its piece, by 26-connectivity, and returns how many there are. */
 export function connect(): i32 {
-  for (let run = 0; run < count; run++) store<i32>(labels + 4 * run, run);
-  joinToRow(-1, 0);
-  for (let dy = -1; dy <= 1; dy++) joinToRow(dy, -1);
+  const height = load<i32>(shape, 16);
+  // The earlier rows that touch a run's: the one above it, and three in the plane before.
+  let above = runs;
+  let behindAbove = runs;
+  let behind = runs;
+  let behindBelow = runs;
+  const plane = placeOf(height, 0);
+  const row = placeOf(1, 0);
+  for (let run = 0; run < count; run++) {
+    const first = placeOf(field(run, ROW), field(run, 0));
+    const end = placeOf(field(run, ROW), field(run, END_X));
+    store<i32>(labels + 4 * run, run);
+    above = firstReaching(above, first - row);
+    behindAbove = firstReaching(behindAbove, first - plane - row);
+    behind = firstReaching(behind, first - plane);
+    let root = joinUpTo(run, behind, end - plane);
+    if (field(run, ROW_Y) > 0) root = joinUpTo(joinUpTo(root, above, end - row), behindAbove, end - plane - row);
+    if (field(run, ROW_Y) === height - 1) continue;
+    behindBelow = firstReaching(behindBelow, first - plane + row);
+    joinUpTo(root, behindBelow, end - plane + row);
+  }
   // A run's parent comes before it, so it has its piece already.
   let pieces = 0;
   for (let run = 0; run < count; run++)
@@ -98,6 +126,8 @@ function add(address: usize, value: f64): void {
 
 export function measure(pieces: usize, pieceCount: i32): void {
   memory.fill(pieces, 0, PIECE_BYTES * pieceCount);
+  const sides = v128.load(shape, 12);
+  const lasts = i32x4.sub(i32x4.shuffle(sides, sides, 0, 0, 1, 2), i32x4.splat(1));
   for (let run = 0; run < count; run++) {
     const piece = pieces + PIECE_BYTES * labelOf(run);
     const first = field(run, 0);
@@ -118,6 +148,8 @@ export function measure(pieces: usize, pieceCount: i32): void {
     add(piece + SUM_Z, length * z);
     add(piece + INTENSITY_SUM, load<f64>(runs + FOUND_BYTES * run, RUN_SUM));
     if (highest > load<f64>(piece, INTENSITY_MAX)) store<f64>(piece, highest, INTENSITY_MAX);
+    const place = i32x4(first, end - 1, field(run, ROW_Y), plane);
+    if (i32x4.all_true(v128.and(i32x4.ne(place, i32x4.splat(0)), i32x4.ne(place, lasts)))) continue;
     const contact = contactOf(0, first) | contactOf(0, end - 1) | contactOf(1, field(run, ROW_Y)) | contactOf(2, plane);
     if (contact) store<f64>(piece, ((load<f64>(piece, CONTACTS) as i32) | contact) as f64, CONTACTS);
   }
