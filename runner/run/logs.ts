@@ -1,5 +1,6 @@
 import { appendFileSync, closeSync, fstatSync, mkdirSync, openSync, readSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import type { JobSpec } from "../executors/executor.js";
 import type { Job } from "../plan/job.js";
 import { digest } from "../state/content.js";
@@ -24,14 +25,14 @@ export function startLog({ log, attempt }: JobSpec): void {
   else appendFileSync(log, `--- attempt ${attempt} ---\n`);
 }
 
-/** The last lines of a log, however large it is. None if it cannot be read. */
+/** The last lines of a log, however large it is, without their colours. None if it cannot be read. */
 export function logTail(path: string, count: number): string[] {
   try {
     const descriptor = openSync(path, "r");
     const buffer = Buffer.alloc(TAIL_BYTES);
     const length = readSync(descriptor, buffer, 0, TAIL_BYTES, Math.max(0, fstatSync(descriptor).size - TAIL_BYTES));
     closeSync(descriptor);
-    const text = buffer.toString("utf8", 0, length).trimEnd();
+    const text = stripVTControlCharacters(buffer.toString("utf8", 0, length)).trimEnd();
     return text === "" ? [] : text.split(/\r\n|[\r\n]/).slice(-count);
   } catch {
     return [];

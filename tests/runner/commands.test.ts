@@ -60,11 +60,11 @@ describe("wf run -s", () => {
   });
 
   it("reports a failure with its wildcards, its log and a command that reruns just that job", async () => {
-    const project = counting({ "raw/b.txt": "a bad \x1b[2Jline\n" });
+    const project = counting({ "raw/b.txt": "a \x1b[91mbad\b \x1b[2Jline\n" });
     const { exitCode, stderr } = await project.wfRun("-k", "-C", "unit=-c");
     expect(exitCode).toBe(1);
     expect(stderr).toMatch(
-      /rule count \(sample=b\) failed: it ended with exit code 4.*\| a bad .\[2Jline.*just this job: wf run -s workflow.ts counts\/b.txt -C 'unit=-c'/s,
+      /rule count \(sample=b\) failed: it ended with exit code 4.*\| a bad\ufffd line.*just this job: wf run -s workflow.ts counts\/b.txt -C 'unit=-c'/s,
     );
     expect(stderr).not.toContain("\x1b");
     const [logs, status, json] = await Promise.all([

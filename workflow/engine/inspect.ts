@@ -1,6 +1,7 @@
 import { createReadStream, existsSync, readdirSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { createInterface } from "node:readline";
+import { stripVTControlCharacters } from "node:util";
 import { WorkflowError } from "../../runner/errors.js";
 import { jobLabel } from "../../runner/plan/job.js";
 import type { WorkerState } from "../../runner/redis/protocol.js";
@@ -93,7 +94,7 @@ async function printLog(path: string): Promise<void> {
   if (!existsSync(path)) return printLines(["(There is no such file.)"]);
   const batch: string[] = [];
   for await (const line of createInterface(createReadStream(path))) {
-    if (batch.push(line) === BATCH_LINES) await printLines(batch.splice(0));
+    if (batch.push(stripVTControlCharacters(line)) === BATCH_LINES) await printLines(batch.splice(0));
   }
   await printLines(batch);
 }
