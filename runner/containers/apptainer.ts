@@ -60,7 +60,7 @@ export function apptainerCommand(contained: Contained, file: string, scratch: st
   mkdirSync(workFolder, { recursive: true });
   return {
     argv: [
-      ...["apptainer", "exec", "--containall", "--no-eval", "--workdir", workFolder, "--pwd", directory],
+      ...["apptainer", "--silent", "exec", "--containall", "--no-eval", "--workdir", workFolder, "--pwd", directory],
       ...(hasNetwork ? [] : ["--net", "--network", "none"]),
       ...mounts.flatMap((mount) => ["--mount", mountOption(mount)]),
       ...[file, ...argv],

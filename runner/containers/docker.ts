@@ -6,10 +6,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type Docker from "dockerode";
 import { WorkflowError } from "../errors.js";
 import { enforcedMemory } from "../executors/estimates.js";
-import type { Failure, OnReport, Outcome } from "../executors/executor.js";
+import type { ContainerRuntime, Failure, OnReport, Outcome } from "../executors/executor.js";
 import { failureOf } from "../executors/exit.js";
 import { type Contained, type ContainerJob, contain } from "./contained.js";
 import { Engine, type EngineImage, type EngineName, engineMessage, OWNER_LABEL } from "./engine.js";
+import type { Mount } from "./mounts.js";
 
 /** containers/Dockerfile sets it. */
 const INSTALLATION_LABEL = "spimflow.installation";
@@ -44,6 +45,27 @@ async function findImage(
   );
 }
 
+/** Podman reads each of `Mounts` as a line of CSV that cannot be quoted, and splits each of `Binds` at its colons. */
+function mountOptions(mounts: readonly Mount[], runtime: ContainerRuntime): Docker.HostConfig {
+  const needsBind = ({ source, target }: Mount): boolean => runtime === "podman" && /[,"\r\n]/.test(source + target);
+  return {
+    Mounts: mounts
+      .filter((mount) => !needsBind(mount))
+      .map(({ source, target, isWritable }) => ({
+        Type: "bind",
+        Source: source,
+        Target: target,
+        ReadOnly: !isWritable,
+      })),
+    Binds: mounts.filter(needsBind).map(({ source, target, isWritable }) => {
+      if (!(source + target).includes(":")) return `${source}:${target}:${isWritable ? "rw" : "ro"}`;
+      throw new WorkflowError(
+        `Podman cannot mount ${source}, whose path has a colon as well as a comma or a quotation mark. Rename it`,
+      );
+    }),
+  };
+}
+
 function createOptions(
   { abilities }: Engine,
   job: ContainerJob,
@@ -64,12 +86,7 @@ function createOptions(
     Labels: { [OWNER_LABEL]: `${hostname()} ${process.pid}`, "spimflow.rule": job.rule },
     ...{ OpenStdin: true, StdinOnce: true, AttachStdin: true, AttachStdout: true, AttachStderr: true },
     HostConfig: {
-      Mounts: contained.mounts.map(({ source, target, isWritable }) => ({
-        Type: "bind",
-        Source: source,
-        Target: target,
-        ReadOnly: !isWritable,
-      })),
+      ...mountOptions(contained.mounts, job.image.runtime),
       GroupAdd: isRootless ? [] : process.getgroups?.().map(String),
       NetworkMode: contained.hasNetwork ? undefined : "none",
       NanoCpus: abilities.CpuCfsQuota === false ? undefined : Math.min(job.threads, abilities.NCPU) * 1e9,

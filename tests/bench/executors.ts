@@ -1,6 +1,6 @@
-// What it costs to run elsewhere, and what it gains. It starts its own Redis, Docker and Slurm, the last two as root.
+// What it costs to run elsewhere, and what it gains. It starts its own Redis, container engines and Slurm, as root.
 //   npx jiti tests/bench/executors.ts [dispatch] [split] [demo] [--jobs 500] [--gib 64] [--one-brain]
-// `demo` runs the demo four times, and only when it is named.
+// `demo` runs the demo in every place, and only when it is named.
 import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";

@@ -3,7 +3,8 @@ import { join } from "node:path";
 import { beforeAll, expect, it, onTestFinished } from "vitest";
 import { describeWith } from "../support/needs.js";
 import { phantom, study } from "../support/phantom.js";
-import { dockerEngine } from "../support/services/docker.js";
+import { apptainerRuntime } from "../support/services/apptainer.js";
+import { dockerEngine } from "../support/services/engine.js";
 import { PLACES, tablesIn } from "../support/services/places.js";
 import { redisServer } from "../support/services/redis.js";
 import { slurmCluster } from "../support/services/slurm.js";
@@ -13,7 +14,9 @@ import { wf } from "../support/wf.js";
 
 const TABLE = "sub-01/tabular/sub-01_sample-brain_seg-all_from-toy_desc-th1000_mergedsegstats.tsv";
 
-describeWith([dockerEngine, redisServer, slurmCluster], "a brain's tables are the same bytes", () => {
+const NEEDS = [dockerEngine, apptainerRuntime, redisServer, slurmCluster];
+
+describeWith(NEEDS, "a brain's tables are the same bytes", () => {
   let project: Awaited<ReturnType<typeof study>>;
   beforeAll(async () => {
     project = await study("seg_method: th1000\nstain_defaults: { Abeta: { correction_method: gaussian } }\n");
@@ -25,7 +28,10 @@ describeWith([dockerEngine, redisServer, slurmCluster], "a brain's tables are th
     expect(rows.reduce((sum, row) => sum + Number(row["Abeta+count"]), 0)).toBe(9);
   });
 
-  it.each(Object.entries(PLACES))("%s as locally", { timeout: 600_000 }, async (name, open) => {
+  // Podman is slow to build the image, so only the benchmark runs the pipeline there.
+  const places = Object.entries(PLACES).filter(([name]) => name !== "in Podman");
+
+  it.each(places)("%s as locally", { timeout: 600_000 }, async (name, open) => {
     const { flags, env, stop } = await open();
     onTestFinished(async () => void (await stop()));
     // Registration is kept, as it takes the longest. tests/bench/executors.ts runs the whole demo.

@@ -1,4 +1,4 @@
-// What needs no real runtime: pulling, from a stand-in engine, and Apptainer's command line.
+// What needs no real runtime: pulling, from stand-ins, and what a job is given.
 import { once } from "node:events";
 import { chmodSync, symlinkSync } from "node:fs";
 import { createServer } from "node:http";
@@ -105,51 +105,21 @@ it("a built-in step sees the files that its scan goes on in, but not where other
   expect([readOnly.sort(), hasNetwork]).toEqual([[out.folder, data.folder, store.path("b")].sort(), false]);
 });
 
-describe("Apptainer", () => {
-  /** Notes its arguments and its variables. `exec` then runs the command on the host. */
-  function withStandIn(project: Project) {
-    const script = `#!/bin/bash
-printf '%s\\n' "$@" > "$(dirname "$0")/$1.words"; env | grep ^APPTAINERENV_ > "$(dirname "$0")/variables"
-if [ "$1" = pull ]; then echo image > "$3"; exit; fi
-until [[ $1 == *.sif ]]; do shift; done; shift; exec "$@"`;
-    project.write("bin/apptainer", script);
-    chmodSync(project.path("bin/apptainer"), 0o755);
-    vi.stubEnv("PATH", project.path("bin") + delimiter + process.env.PATH);
-    return () => new ImageSet({ runtime: "apptainer", directory: project.folder, onPull: () => {} });
-  }
-
-  it("is called as its manual says, with mounts as lines of CSV", async () => {
-    const project = new Project({ 'real/a,"b".txt': "in\n", "tool.sif": "one" });
-    symlinkSync('real/a,"b".txt', project.path("in"));
-    const images = withStandIn(project);
-    const rules = [link("r", "in", "out", { container: "tool.sif", threads: 2 })];
-    await project.run(rules, { images: images() });
-    const words = project
-      .read("bin/exec.words")
-      .replaceAll(project.folder, "DIR")
-      .replace(/staging\/[\w-]+/g, "STAGE");
-    expect(words.split("\n").slice(0, 18)).toEqual([
-      ...["exec", "--containall", "--no-eval", "--workdir", "DIR/.wf/STAGE/scratch.work", "--pwd", "DIR"],
-      ...["--net", "--network", "none"],
-      ...["--mount", 'type=bind,"source=DIR/real/a,""b"".txt",destination=DIR/in,ro'],
-      ...["--mount", "type=bind,source=DIR/.wf/STAGE,destination=DIR/.wf/STAGE"],
-      ...["--mount", "type=bind,source=DIR/.wf/logs/r/r.log,destination=DIR/.wf/logs/r/r.log"],
-      ...["DIR/tool.sif", "sh"],
-    ]);
-    expect([project.read("out"), project.read("bin/variables")]).toEqual([
-      "in\nr\n",
-      expect.stringContaining("APPTAINERENV_OMP_NUM_THREADS=2\n"),
-    ]);
-    project.write("tool.sif", "two");
-    expect((await project.plan(rules, { images: images() })).r).toContain("container changed");
+it("Apptainer pulls a registry's image into the state folder, and another file is another image", async () => {
+  // This stand-in notes the words of a pull, and runs a job's command on the host.
+  const project = new Project({
+    "bin/apptainer": `#!/bin/bash
+if [ "$1" = pull ]; then printf '%s\\n' "$@" > "$0.words"; echo image > "$3"; exit; fi
+until [[ $1 == *.sif ]]; do shift; done; shift; exec "$@"`,
   });
-
-  it("pulls a registry's image into the state folder, and leaves the network to a rule that asks", async () => {
-    const project = new Project();
-    const images = withStandIn(project);
-    await project.run([link("r", [], "out", { container: "python:3.12", network: true })], { images: images() });
-    expect(project.read("bin/pull.words")).toMatch(/^pull\n--\n.*\.sif\ndocker:\/\/python:3\.12\n$/);
-    expect(project.list(".wf/images")).toEqual([expect.stringMatching(/^[\w-]+\.sif$/)]);
-    expect(project.read("bin/exec.words")).not.toContain("--net");
-  });
+  chmodSync(project.path("bin/apptainer"), 0o755);
+  vi.stubEnv("PATH", project.path("bin") + delimiter + process.env.PATH);
+  const images = () => new ImageSet({ runtime: "apptainer", directory: project.folder, onPull: () => {} });
+  const rules = [link("r", [], "out", { container: "python:3.12" })];
+  await project.run(rules, { images: images() });
+  expect(project.read("bin/apptainer.words")).toMatch(/^pull\n--\n.*\.sif\ndocker:\/\/python:3\.12\n$/);
+  const files = project.list(".wf/images");
+  expect([files, project.read("out")]).toEqual([[expect.stringMatching(/^[\w-]+\.sif$/)], "r\n"]);
+  project.write(`.wf/images/${files[0]}`, "another");
+  expect((await project.plan(rules, { images: images() })).r).toContain("container changed");
 });

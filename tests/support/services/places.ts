@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { TestDocker } from "./docker.js";
+import { TestApptainer } from "./apptainer.js";
+import { TestEngine } from "./engine.js";
 import { TestRedis } from "./redis.js";
 import { TestSlurm } from "./slurm.js";
 
@@ -11,18 +12,30 @@ export interface Setting {
   stop(): Promise<unknown>;
 }
 
+async function inEngine(runtime: "docker" | "podman"): Promise<Setting> {
+  const engine = await new TestEngine().start(runtime);
+  try {
+    await engine.importImage("base:1", [process.execPath, "sh"]);
+    await engine.buildProjectImage("base:1");
+  } catch (error) {
+    await engine.stop();
+    throw error;
+  }
+  return { flags: ["--container", runtime], env: engine.env, stop: () => engine.stop() };
+}
+
 /** The places other than this machine where the whole pipeline can run. */
 export const PLACES = {
-  async "in containers"(): Promise<Setting> {
-    const docker = await new TestDocker().start();
-    try {
-      await docker.importImage("base:1", [process.execPath, "sh"]);
-      await docker.buildProjectImage("base:1");
-    } catch (error) {
-      await docker.stop();
+  "in Docker": () => inEngine("docker"),
+  "in Podman": () => inEngine("podman"),
+  async "in Apptainer"(): Promise<Setting> {
+    const apptainer = new TestApptainer();
+    const image = await apptainer.buildProjectImage().catch(async (error) => {
+      await apptainer.stop();
       throw error;
-    }
-    return { flags: ["--container", "docker"], env: docker.env, stop: () => docker.stop() };
+    });
+    const flags = ["--container", "apptainer", "--container-image", image];
+    return { flags, env: apptainer.env, stop: () => apptainer.stop() };
   },
   async "on two workers"(): Promise<Setting> {
     const server = await new TestRedis().start();
