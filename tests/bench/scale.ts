@@ -34,7 +34,7 @@ const segment = (image: string, options: string) =>
   measure(...WF, "segment", image, "-o", out, "-c", "2", ...options.split(" "));
 
 function chain() {
-  python(beside("segment_peer.py"), "write", store);
+  python(beside("segment_peer.py"), "write", store, "1");
   python(PEERS, "copy", store, other, "zstd");
   for (const [codec, image] of Object.entries({ LZ4: store, zstd: other })) {
     const ours = segment(image, "--seg-method otsu+k3i2 --correction-method gaussian");
@@ -49,7 +49,7 @@ function chain() {
 }
 
 function shapes() {
-  python(beside("segment_peer.py"), "write", store);
+  python(beside("segment_peer.py"), "write", store, "1");
   const fixed = (threshold: number) => `--seg-method th${threshold} --correction-method none --memory 1G`;
   console.log(`A fixed threshold in 1 GB, chunks of 128³: ${describe(segment(store, fixed(1000)))}`);
   console.log(`  half of the noise positive: ${describe(segment(store, `${fixed(199)} --keep-edge-objects`))}`);
