@@ -55,6 +55,8 @@ export class TestEngine {
       ],
       // With CONTAINER_HOST, podman is a client.
       { CONTAINERS_CONF: this.at("containers.conf"), CONTAINER_HOST: undefined },
+      // Its monitor leaves a file in the working folder when a container runs out of memory.
+      this.folder,
     );
   }
 

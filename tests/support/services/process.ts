@@ -28,8 +28,8 @@ export class Daemon {
   readonly child;
   readonly ended: Promise<number | null>;
 
-  constructor(command: string[], env: Record<string, string | undefined> = {}) {
-    this.child = spawn(command[0], command.slice(1), { env: { ...process.env, PATH, ...env } });
+  constructor(command: string[], env: Record<string, string | undefined> = {}, cwd?: string) {
+    this.child = spawn(command[0], command.slice(1), { cwd, env: { ...process.env, PATH, ...env } });
     for (const stream of [this.child.stdout, this.child.stderr]) {
       stream.on("data", (text) => {
         this.output += text;
