@@ -33,3 +33,8 @@ export function formatOf(path: string): FormatName | undefined {
 export function isRemote(path: string): boolean {
   return /^(https?|s3):\/\//i.test(path);
 }
+
+/** For what is stored or passed on: the query of an address may hold a token. */
+export function withoutQuery(path: string): string {
+  return isRemote(path) ? path.replace(/\?.*/, "") : path;
+}

@@ -1,6 +1,7 @@
 import { appendFileSync, mkdirSync } from "node:fs";
 import { freemem, totalmem } from "node:os";
 import { dirname } from "node:path";
+import { withoutQuery } from "../../imaging/formats/extensions.js";
 import { toMicrometres } from "../../imaging/formats/placement.js";
 import { product } from "../../imaging/geometry/affine.js";
 import { spacingOf } from "../../imaging/geometry/grid.js";
@@ -43,7 +44,7 @@ export class ConvertLog {
     const { size } = levels[0];
     const lines = [
       `Application: spimflow ${spimflowVersion()}`,
-      `Input: ${source.path} (${format})`,
+      `Input: ${withoutQuery(source.path)} (${format})`,
       ...(format.endsWith("planes") ? [`Found ${size[2]} files`] : []),
       `Image size (z, y, x): (${size.toReversed().join(", ")}), type ${dataType}`,
       `Total size: ${gigabytes(product(size) * bytesPerVoxel(dataType) * channels.length * timepoints)}`,

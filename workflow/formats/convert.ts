@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../imaging/errors.js";
 import { type ConvertOptions, convertVolume } from "../../imaging/formats/convert/convert.js";
 import { creatorFor } from "../../imaging/formats/convert/outputs.js";
-import { imageExtensionOf } from "../../imaging/formats/extensions.js";
+import { imageExtensionOf, withoutQuery } from "../../imaging/formats/extensions.js";
 import type { OpenedVolume } from "../../imaging/formats/open.js";
 import { isPattern } from "../../imaging/formats/planes/list.js";
 import { vec3 } from "../../imaging/geometry/affine.js";
@@ -88,7 +88,7 @@ export async function convert(input: string, out: string | undefined, given: Con
     throw new InputError(`The output is named twice: ${out} and ${given.output_filename}. Put a pattern in quotes.`);
   }
   const flags = translated(given, out !== undefined);
-  const output = (out ?? flags.output_filename ?? defaultOutput(input)).replace(/(?<=.)[/\\]+$/, "");
+  const output = (out ?? flags.output_filename ?? defaultOutput(withoutQuery(input))).replace(/(?<=.)[/\\]+$/, "");
   await creatorFor(output);
   checkOutput(input, output, flags.force);
   if (typeof flags.log === "string" && imageExtensionOf(flags.log)) {
@@ -105,7 +105,10 @@ export async function convert(input: string, out: string | undefined, given: Con
     log?.line(`Finished ${output}`);
     console.log(output);
   } catch (error) {
-    log?.line((error as Error).message, "ERROR");
+    log?.line(
+      (error as Error).message.replaceAll(input, () => withoutQuery(input)),
+      "ERROR",
+    );
     throw error;
   } finally {
     await volume.close();

@@ -1,7 +1,7 @@
 import { resolve } from "node:path";
 import type { Credit, TemplateFiles } from "../../config/catalogue.js";
 import { InputError } from "../../imaging/errors.js";
-import { isRemote } from "../../imaging/formats/extensions.js";
+import { isRemote, withoutQuery } from "../../imaging/formats/extensions.js";
 import { writeNifti } from "../../imaging/formats/nifti/write.js";
 import { openVolume } from "../../imaging/formats/open.js";
 import { product } from "../../imaging/geometry/affine.js";
@@ -80,8 +80,7 @@ async function placeBeside(anat: PlacedImage, path: string): Promise<PlacedImage
 }
 
 export function originOf(path: string): string {
-  // The query of an address may hold a token.
-  return isRemote(path) ? path.replace(/\?.*/, "") : resolve(path);
+  return isRemote(path) ? withoutQuery(path) : resolve(path);
 }
 
 function imagePart(name: string, { source, grid: { size, affine } }: PlacedImage): Part {

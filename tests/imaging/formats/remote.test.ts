@@ -1,10 +1,10 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeAll, beforeEach, expect, test, vi } from "vitest";
 import { openStore } from "../../../imaging/formats/stores/store.js";
 import { serveBucket } from "../../support/bucket.js";
 import { convert, digestOf, plant, sha256 } from "../../support/images.js";
-import { scratchFolder } from "../../support/wf.js";
+import { scratchFolder, wf } from "../../support/wf.js";
 
 const root = scratchFolder();
 let address = "";
@@ -65,6 +65,16 @@ test.each([
   interfere = (request, response) => isChunk(request) && response.writeHead(status).end();
   await expect(digestOf(onWeb("plain.zarr?token=secret"))).rejects.toThrow(`plain.zarr/0/0/0/1/1: ${message}`);
   expect(requests.filter(isChunk).length).toBe(count);
+});
+
+test("the token of an address reaches neither the name of a conversion nor its log", async () => {
+  const [cwd, input] = [scratchFolder(), onWeb("plain.zarr?token=secret")];
+  expect(await wf(["convert", input], { cwd })).toMatchObject({ exitCode: 0, stdout: "plain.ims" });
+  expect(await wf(["convert", input, "--force", "--level", "9"], { cwd })).toMatchObject({ exitCode: 2 });
+  expect(readdirSync(cwd).sort()).toEqual(["plain.ims", "plain.ims.log"]);
+  const log = readFileSync(join(cwd, "plain.ims.log"), "utf8");
+  expect(log).toMatch(/Input: \S+plain.zarr \(.*\[ERROR] \S+plain.zarr/s);
+  expect(log).not.toContain("secret");
 });
 
 test("S3 requests are signed with the profile's key, for the region that the bucket names", async () => {
