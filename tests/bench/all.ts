@@ -15,7 +15,7 @@ const BENCHMARKS: Record<string, { runs?: string[][]; needsData?: boolean }> = {
   scale: {},
   engine: {},
   executors: {},
-  convert: {},
+  convert: { runs: [[], ["memory"]] },
   fuse: {},
   preview: {},
   registration: { runs: [["warps"], ["brain"], ["fine"]], needsData: true },

@@ -2,11 +2,13 @@ import { createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write
 import { composeAffines, product, scaleAndShift } from "../../dist/imaging/geometry/affine.js";
 import { Tiling } from "../../dist/imaging/geometry/tiling.js";
 import { drawBrain } from "../../dist/workflow/demo/brain.js";
+import { seededRandom } from "../../dist/workflow/demo/random.js";
 
 const SIDE = 128;
 const LEVELS = 5;
 const PLAQUES_PER_CHUNK = 40;
-const NOISE = Uint8Array.from({ length: SIDE ** 3 }, () => 48 * Math.random());
+const random = seededRandom(1);
+const NOISE = Uint8Array.from({ length: SIDE ** 3 }, () => 48 * random());
 
 /** Cubes of 4 × 4 × 4 voxels on a lattice, wherever there is tissue. Returns their number. */
 function plantPlaques(chunk: Uint16Array, size: number[]) {
