@@ -50,12 +50,12 @@ describeWith([apptainerRuntime], "jobs in Apptainer", () => {
       const project = new Project();
       const show: Rule["shell"] = ({ output }) =>
         sh`{ echo "$OMP_NUM_THREADS" "\${SECRET:-kept}"; ls -l /proc/self/ns/net; } > ${output.to}`;
-      await run(project, show, { network });
+      await run(project, show, { network, threads: 2 });
       return project.read("out");
     };
     const hosts = readlinkSync("/proc/self/ns/net");
     const [closed, open] = [await seen(false), await seen(true)];
-    expect(closed).toMatch(/^1 kept\n.*net:/);
+    expect(closed).toMatch(/^2 kept\n.*net:/);
     expect([closed.includes(hosts), open.includes(hosts)]).toEqual([false, true]);
   });
 

@@ -16,8 +16,7 @@ function jobsIn(runtime: "docker" | "podman") {
   let engine: TestEngine;
   beforeAll(async () => {
     engine = await new TestEngine().start(runtime);
-    vi.stubEnv("DOCKER_HOST", engine.env.DOCKER_HOST);
-    vi.stubEnv("CONTAINER_HOST", engine.env.DOCKER_HOST);
+    for (const [name, value] of Object.entries(engine.env)) vi.stubEnv(name, value);
     await engine.importImage(container, [...TOOLS, "bash"]);
   });
   afterAll(() => engine.stop());
@@ -105,7 +104,7 @@ function jobsIn(runtime: "docker" | "podman") {
     const project = new Project();
     const running = run(project, [waiting({ network: true, resources: { mem_mb: 64 } })]);
     const victim = await begun(project);
-    expect((await victim.inspect()).HostConfig.NetworkMode).toMatch(/^(default|bridge)$/);
+    expect((await victim.inspect()).HostConfig.NetworkMode).toBe(runtime === "docker" ? "default" : "bridge");
     await victim.kill();
     expect((await running).only("job-failed")).toMatchObject([
       { cause: runtime === "docker" ? "killed" : "out-of-memory" },

@@ -20,7 +20,7 @@ export class TestEngine {
   readonly socket = join(this.folder, "engine.sock");
   readonly env = { DOCKER_HOST: `unix://${this.socket}`, CONTAINER_HOST: `unix://${this.socket}` };
   readonly client = new Docker({ socketPath: this.socket, host: undefined });
-  daemon!: Daemon;
+  private daemon!: Daemon;
 
   async start(runtime: "docker" | "podman") {
     this.daemon = runtime === "docker" ? this.dockerd() : this.podmanService();
