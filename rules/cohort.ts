@@ -1,4 +1,4 @@
-import type { ModelDesign, TestName } from "../steps/compare-groups.js";
+import type { ModelDesign, TestName } from "../steps/group/compare-groups.js";
 
 export interface Group {
   /** In file names: `treatment+control`, or within a stratum `treatment+control+sex-F`. */

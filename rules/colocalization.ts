@@ -1,7 +1,7 @@
 import { columnNotes } from "../config/columns.js";
 import { stainKey } from "../config/stain-names.js";
 import { expand, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { PAIR_METRICS } from "../steps/metrics.js";
+import { PAIR_METRICS } from "../steps/shared/metrics.js";
 import { FILES, fileOf } from "./files.js";
 import { offsetInput } from "./inputs.js";
 import { inMemory, streaming } from "./sizes.js";
@@ -80,7 +80,7 @@ export function colocalizationRules(study: Study): Rule[] {
       },
       threads: (wildcards) => needs.threads?.(ofLargest(wildcards)) ?? 1,
       resources: (wildcards) => needs.resources(ofLargest(wildcards)),
-      ...step("colocalize", 1),
+      ...step("colocalization/colocalize", 1),
     }),
     rule({
       name: "coloc_regions",
@@ -108,7 +108,7 @@ export function colocalizationRules(study: Study): Rule[] {
         notes: { ...notes, index, name },
       }),
       ...inMemory(study),
-      ...step("coloc-regions", 1),
+      ...step("colocalization/coloc-regions", 1),
     }),
   ];
 }

@@ -19,7 +19,7 @@ export function conversionRules(study: Study): Rule[] {
       },
       output: { dseg: FILES.atlasLabels, tsv: FILES.atlasTable, midline: FILES.midline },
       ...inMemory(study),
-      ...step("import-atlas", 2),
+      ...step("input/import-atlas", 2),
     }),
     rule({
       name: "convert",
@@ -28,7 +28,7 @@ export function conversionRules(study: Study): Rule[] {
       output: { converted: directory(FILES.converted) },
       params: (wildcards) => ({ scan: originalOf(wildcards).scan, stain: channelOf(study, wildcards).stain }),
       ...streaming(study, { holds: "planes" }),
-      ...step("convert", 1),
+      ...step("input/convert", 1),
     }),
     ...stitchingRules(study),
     rule({
@@ -41,7 +41,7 @@ export function conversionRules(study: Study): Rule[] {
         return { scan, level };
       },
       ...streaming(study),
-      ...step("downsample", 1),
+      ...step("input/downsample", 1),
     }),
   ];
 }

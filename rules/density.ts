@@ -1,5 +1,5 @@
 import { expand, type Rule, rule } from "../runner/index.js";
-import { METRICS } from "../steps/metrics.js";
+import { METRICS } from "../steps/shared/metrics.js";
 import { FILES, fileOf } from "./files.js";
 import { offsetInput } from "./inputs.js";
 import { inMemory } from "./sizes.js";
@@ -22,7 +22,7 @@ export function densityRules(study: Study): Rule[] {
       },
       output: { located: FILES.locatedObjects, counts: FILES.countsInTemplate },
       ...inMemory(study),
-      ...step("locate-objects", 1),
+      ...step("regions/locate-objects", 1),
     }),
     rule({
       name: "density_maps",
@@ -33,7 +33,7 @@ export function densityRules(study: Study): Rule[] {
       },
       output: { counts: FILES.counts, fraction: FILES.fieldFraction },
       ...inMemory(study),
-      ...step("density-maps", 1),
+      ...step("regions/density-maps", 1),
     }),
     rule({
       name: "fraction_to_template",
@@ -45,7 +45,7 @@ export function densityRules(study: Study): Rule[] {
       }),
       output: { warped: FILES.fieldFractionInTemplate },
       ...inMemory(study),
-      ...step("warp-image", 1),
+      ...step("shared/warp-image", 1),
     }),
     rule({
       name: "feature_maps",
@@ -57,7 +57,7 @@ export function densityRules(study: Study): Rule[] {
       output: { maps: expand(FILES.featureMap, { metric: METRICS }, { allowMissing: true }) },
       params: { columns: METRICS },
       ...inMemory(study),
-      ...step("paint-regions", 1),
+      ...step("shared/paint-regions", 1),
     }),
   ];
 }

@@ -1,7 +1,7 @@
 import type { RegionChoice } from "../config/exports.js";
 import type { Atlas } from "../config/types.js";
 import { directory, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { unknownWords } from "../steps/chosen-regions.js";
+import { unknownWords } from "../steps/exports/chosen-regions.js";
 import { TargetError } from "./errors.js";
 import { FILES, fileOf } from "./files.js";
 import { writing } from "./full-resolution.js";
@@ -85,7 +85,7 @@ function patchRule(
     output: { patches: directory(`${base}.patches`), sidecar: `${base}.json` },
     params: (wildcards) => ({ scan: source(wildcards).channel.scan, segmentationLevel, size }),
     resources: (wildcards) => ({ mem_mb: Number(inMemory(study).resources(wildcards).mem_mb) + patchMb }),
-    ...step("cut-patches", 1),
+    ...step("exports/cut-patches", 1),
   });
 }
 
@@ -112,7 +112,7 @@ export function exportRules(study: Study): Rule[] {
       output: { places: FILES.patchPlaces },
       params: ({ atlas }) => ({ atlas, words: patches.labels?.value, count: patches.count, seed: patches.seed }),
       ...inMemory(study),
-      ...step("place-patches", 1),
+      ...step("exports/place-patches", 1),
     }),
     patchRule(study, "raw", FILES.rawPatches, (wildcards) => ({ channel: channelOf(study, wildcards) })),
     patchRule(study, "corrected", FILES.correctedPatches, (wildcards) => {
@@ -145,7 +145,7 @@ export function exportRules(study: Study): Rule[] {
         };
       },
       ...writing(study),
-      ...step("crop-regions", 1),
+      ...step("exports/crop-regions", 1),
     }),
   ];
 }

@@ -53,7 +53,7 @@ function resampling(study: Study): Omit<Rule, "name"> {
       throw new TargetError("The voxel size in a name such as res-25um must be above 0.");
     },
     ...writing(study),
-    ...step("resample", 1),
+    ...step("exports/resample", 1),
   };
 }
 
@@ -88,7 +88,7 @@ export function fullResolutionRules(study: Study): Rule[] {
         return { stain, scan, level, segmentationLevel: study.config.segmentationLevel };
       },
       ...writing(study),
-      ...step("write-corrected", 1),
+      ...step("correction/write-corrected", 1),
     }),
     {
       name: "resample",
@@ -118,7 +118,7 @@ export function fullResolutionRules(study: Study): Rule[] {
       output: { parcellation: directory(FILES.fullParcellation) },
       params: (wildcards) => ({ scan: scanOf(study, wildcards).registered.scan, atlas: wildcards.atlas }),
       ...writing(study),
-      ...step("parcellate-fullres", 1),
+      ...step("exports/parcellate-fullres", 1),
     }),
   ];
 }

@@ -1,5 +1,5 @@
 import { expand, type Wildcards } from "../runner/index.js";
-import { MAPPED_STATISTICS, METRICS, PAIR_METRICS } from "../steps/metrics.js";
+import { MAPPED_STATISTICS, METRICS, PAIR_METRICS } from "../steps/shared/metrics.js";
 import { FILES } from "./files.js";
 import { groupsOf, POOLED_LEVELS } from "./group-maps.js";
 import { pairsOfStudy } from "./group-pairs.js";

@@ -1,5 +1,5 @@
 import { expand, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { METRICS } from "../steps/metrics.js";
+import { METRICS } from "../steps/shared/metrics.js";
 import type { Group } from "./cohort.js";
 import { FILES, fileOf } from "./files.js";
 import { about, animalsOf, channelsOfStain, filesOfParts, flaggedInput, type Part } from "./group-scans.js";
@@ -31,7 +31,7 @@ export function groupMapRules(study: Study): Rule[] {
       output: { maps: expand(FILES.regionalMean, { metric: METRICS }, { allowMissing: true }) },
       params: (wildcards) => ({ columns: METRICS, animals: animalsOf(partsOf(wildcards), membersOf(wildcards)) }),
       ...inMemory(study),
-      ...step("group-means", 1),
+      ...step("group/group-means", 1),
     }),
     rule({
       name: "group_images",
@@ -46,7 +46,7 @@ export function groupMapRules(study: Study): Rule[] {
       output: { counts: FILES.meanCounts, fractions: FILES.meanFieldFraction },
       params: (wildcards) => ({ animals: animalsOf(partsOf(wildcards), membersOf(wildcards)) }),
       ...inMemory(study),
-      ...step("group-images", 1),
+      ...step("group/group-images", 1),
     }),
     rule({
       name: "pool_counts",
@@ -56,7 +56,7 @@ export function groupMapRules(study: Study): Rule[] {
       }),
       output: { levels: expand(FILES.pooledCounts, { pooledlevel: POOLED_LEVELS }, { allowMissing: true }) },
       ...inMemory(study),
-      ...step("pool-counts", 1),
+      ...step("group/pool-counts", 1),
     }),
     rule({
       name: "pool_objects",
@@ -69,7 +69,7 @@ export function groupMapRules(study: Study): Rule[] {
       },
       output: { table: `${FILES.pooledObjects}.parquet`, sidecar: `${FILES.pooledObjects}.json` },
       params: () => ({ about: about(study, scans) }),
-      ...step("pool-objects", 1),
+      ...step("group/pool-objects", 1),
     }),
   ];
 }

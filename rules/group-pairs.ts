@@ -1,5 +1,5 @@
 import { expand, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { MAPPED_STATISTICS, PAIR_METRICS } from "../steps/metrics.js";
+import { MAPPED_STATISTICS, PAIR_METRICS } from "../steps/shared/metrics.js";
 import { pairLabelsOf } from "./colocalization.js";
 import { TargetError } from "./errors.js";
 import { FILES, fileOf } from "./files.js";
@@ -45,7 +45,7 @@ export function groupPairRules(study: Study): Rule[] {
       }),
       output: { table: `${FILES.pooledPairs}.parquet`, sidecar: `${FILES.pooledPairs}.json` },
       params: (wildcards) => ({ about: about(study, scansWith(study, wildcards)) }),
-      ...step("pool-objects", 1),
+      ...step("group/pool-objects", 1),
     }),
     rule({
       name: "pool_pair_counts",
@@ -57,7 +57,7 @@ export function groupPairRules(study: Study): Rule[] {
       }),
       output: { levels: expand(FILES.pooledPairCounts, { pooledlevel: POOLED_LEVELS }, { allowMissing: true }) },
       ...inMemory(study),
-      ...step("pool-counts", 1),
+      ...step("group/pool-counts", 1),
     }),
     rule({
       name: "compare_pairs",
@@ -71,7 +71,7 @@ export function groupPairRules(study: Study): Rule[] {
         measures: MEASURES.map((name) => ({ name, column: name })),
         ...testParams(study, wildcards, scansWith(study, wildcards)),
       }),
-      ...step("compare-groups", 2),
+      ...step("group/compare-groups", 2),
     }),
     rule({
       name: "pair_stats",
@@ -83,7 +83,7 @@ export function groupPairRules(study: Study): Rule[] {
       }),
       output: { table: `${FILES.statsOfPair}.tsv`, sidecar: `${FILES.statsOfPair}.json` },
       params: (wildcards) => groupStatsParams(study, wildcards, compared(wildcards)),
-      ...step("group-stats", 2),
+      ...step("group/group-stats", 2),
     }),
     rule({
       name: "pair_statistic_maps",
@@ -92,7 +92,7 @@ export function groupPairRules(study: Study): Rule[] {
       output: { maps: expand(FILES.pairStatisticMap, mapped, { allowMissing: true }) },
       params: { columns: MEASURES.flatMap((name) => Object.values(MAPPED_STATISTICS).map((end) => `${name}_${end}`)) },
       ...inMemory(study),
-      ...step("paint-regions", 1),
+      ...step("shared/paint-regions", 1),
     }),
   ];
 }

@@ -1,6 +1,6 @@
 import type { Wildcards } from "../runner/index.js";
-import type { About } from "../steps/all-subjects.js";
-import type { Animals } from "../steps/animals.js";
+import type { About } from "../steps/group/all-subjects.js";
+import type { Animals } from "../steps/shared/animals.js";
 import { FILES, fileOf } from "./files.js";
 import { type Scan, type Study, segmentedOf, segmentedScans } from "./study.js";
 

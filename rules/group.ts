@@ -1,6 +1,6 @@
 import { columnNotes } from "../config/columns.js";
 import { expand, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { MAPPED_STATISTICS, METRICS } from "../steps/metrics.js";
+import { MAPPED_STATISTICS, METRICS } from "../steps/shared/metrics.js";
 import { FILES, fileOf } from "./files.js";
 import { groupMapRules } from "./group-maps.js";
 import { about, animalsOf, channelsOfStain, filesOfParts, flaggedInput, type Part } from "./group-scans.js";
@@ -56,7 +56,7 @@ export function groupRules(study: Study): Rule[] {
         about: about(study, scans),
         notes: columnNotes("regions"),
       }),
-      ...step("all-subjects", 2),
+      ...step("group/all-subjects", 2),
     }),
     rule({
       name: "compare_groups",
@@ -71,7 +71,7 @@ export function groupRules(study: Study): Rule[] {
         const measures = METRICS.map((metric) => ({ name: `${stain}+${metric}`, column: metric }));
         return { measures, ...testParams(study, wildcards, channelsOfStain(study, wildcards)) };
       },
-      ...step("compare-groups", 2),
+      ...step("group/compare-groups", 2),
     }),
     rule({
       name: "group_stats",
@@ -86,14 +86,14 @@ export function groupRules(study: Study): Rule[] {
       },
       output: { table: `${FILES.groupStats}.tsv`, sidecar: `${FILES.groupStats}.json` },
       params: (wildcards) => groupStatsParams(study, wildcards, comparedScans(study, wildcards)),
-      ...step("group-stats", 2),
+      ...step("group/group-stats", 2),
     }),
     rule({
       name: "group_heatmap",
       description: "Draw a contrast's statistics by region and measure",
       input: { table: `${FILES.groupStats}.tsv`, sidecar: `${FILES.groupStats}.json` },
       output: { heatmap: `${FILES.groupStats}.png` },
-      ...step("group-heatmap", 1),
+      ...step("group/group-heatmap", 1),
     }),
     rule({
       name: "statistic_maps",
@@ -115,7 +115,7 @@ export function groupRules(study: Study): Rule[] {
         };
       },
       ...inMemory(study),
-      ...step("paint-regions", 1),
+      ...step("shared/paint-regions", 1),
     }),
     ...groupMapRules(study),
   ];

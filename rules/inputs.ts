@@ -1,6 +1,6 @@
 import type { Wildcards } from "../runner/index.js";
-import type { ScanInput } from "../steps/scan.js";
-import type { TemplateFiles } from "../steps/template.js";
+import type { ScanInput } from "../steps/shared/scan.js";
+import type { TemplateFiles } from "../steps/shared/template.js";
 import { FILES, fileOf } from "./files.js";
 import { type Channel, registeredOf, type SegmentedChannel, type Study } from "./study.js";
 

@@ -48,7 +48,7 @@ export function mriRules(study: Study): Rule[] {
       input: (wildcards) => ({ images: mrisOf(study, wildcards).paths }),
       output: { mri: FILES.mri },
       ...holdingImages(study),
-      ...step("combine-mris", 1),
+      ...step("mri/combine-mris", 1),
     }),
     rule({
       name: "mri_brain_mask",
@@ -60,7 +60,7 @@ export function mriRules(study: Study): Rule[] {
       }),
       output: { mask: FILES.mriBrainMask },
       ...holdingImages(study),
-      ...step("mri-brain-mask", 1),
+      ...step("mri/mri-brain-mask", 1),
     }),
     rule({
       name: "register_mri",
@@ -79,7 +79,7 @@ export function mriRules(study: Study): Rule[] {
       params: (wildcards) => ({ title: `${wildcards.scan} and its MRI`, templateCrop }),
       ...holdingImages(study),
       threads: THREADS,
-      ...step("register-mri", 1),
+      ...step("mri/register-mri", 1),
     }),
     rule({
       name: "mri_to_template",
@@ -91,7 +91,7 @@ export function mriRules(study: Study): Rule[] {
       }),
       output: { warped: FILES.mriInTemplate },
       ...holdingImages(study),
-      ...step("mri-to-template", 1),
+      ...step("mri/mri-to-template", 1),
     }),
   ];
 }

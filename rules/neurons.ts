@@ -53,7 +53,7 @@ export function neuronRules(study: Study): Rule[] {
         return { stain, scan, tracing: { ...tracing, level: tracing.level ?? study.config.segmentationLevel } };
       },
       ...streaming(study, { holds: "planes" }),
-      ...step("trace-neurons", 1),
+      ...step("neurons/trace-neurons", 1),
     }),
     rule({
       name: "neurons_to_template",
@@ -66,7 +66,7 @@ export function neuronRules(study: Study): Rule[] {
       }),
       output: { trees: directory(treesInTemplate) },
       ...inMemory(study),
-      ...step("neurons-to-template", 1),
+      ...step("neurons/neurons-to-template", 1),
     }),
     rule({
       name: "neuron_stats",
@@ -90,7 +90,7 @@ export function neuronRules(study: Study): Rule[] {
       },
       params: (asked) => ({ stain: segmentedOf(study, asked).stain, notes: columnNotes("regions") }),
       ...inMemory(study),
-      ...step("neuron-stats", 1),
+      ...step("neurons/neuron-stats", 1),
     }),
   ];
 }

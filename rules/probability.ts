@@ -33,7 +33,7 @@ export function probabilityRules(study: Study): Rule[] {
       wildcardConstraints: { desc: "(?:classifier|onnx)[^_/]*" },
       threads,
       resources: (wildcards) => ({ mem_mb: PROCESS_MB + threads(wildcards) * THREAD_MB[kindOf(wildcards)] }),
-      ...step("probability", 1),
+      ...step("segmentation/probability", 1),
     }),
   ];
 }

@@ -10,14 +10,14 @@ export function provenanceRules({ provenance }: Study): Rule[] {
       description: "Mark the output folder as a BIDS derivative, and say what it was made from",
       output: { description: FILES.description, ignored: FILES.bidsIgnore },
       params: provenance,
-      ...step("describe-dataset", 2),
+      ...step("input/describe-dataset", 2),
     }),
     rule({
       name: "itksnap_labels",
       description: "Write an atlas's regions as ITK-SNAP reads them",
       input: { tsv: FILES.atlasTable },
       output: { labels: FILES.atlasForItkSnap },
-      ...step("itksnap-labels", 1),
+      ...step("input/itksnap-labels", 1),
     }),
   ];
 }

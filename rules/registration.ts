@@ -24,7 +24,7 @@ export function registrationRules(study: Study): Rule[] {
         return { scan, level, templateCrop };
       },
       ...streaming(study),
-      ...step("find-orientation", 1),
+      ...step("registration/find-orientation", 1),
     }),
     rule({
       name: "brain_mask",
@@ -35,7 +35,7 @@ export function registrationRules(study: Study): Rule[] {
       }),
       output: { mask: FILES.brainMask },
       ...inMemory(study),
-      ...step("brain-mask", 1),
+      ...step("registration/brain-mask", 1),
     }),
     rule({
       name: "register",
@@ -53,7 +53,7 @@ export function registrationRules(study: Study): Rule[] {
       params: { templateCrop },
       ...fitting(study),
       threads: (wildcards) => Math.min(MAX_THREADS, Math.ceil(smallVoxelsOf(study, wildcards) / VOXELS_PER_THREAD)),
-      ...step("register", 1),
+      ...step("registration/register", 1),
     }),
     rule({
       name: "channel_offset",
@@ -68,7 +68,7 @@ export function registrationRules(study: Study): Rule[] {
         return { stain, reference: registeredOf(study, wildcards).stain, corrected: settings.correctsOffset };
       },
       ...fitting(study),
-      ...step("channel-offset", 1),
+      ...step("registration/channel-offset", 1),
     }),
     rule({
       name: "image_to_template",
@@ -80,7 +80,7 @@ export function registrationRules(study: Study): Rule[] {
       }),
       output: { warped: FILES.smallInTemplate },
       ...inMemory(study),
-      ...step("warp-image", 1),
+      ...step("shared/warp-image", 1),
     }),
     rule({
       name: "parcellate",
@@ -103,7 +103,7 @@ export function registrationRules(study: Study): Rule[] {
         extents: FILES.zoneExtents,
       },
       ...inMemory(study),
-      ...step("parcellate", 2),
+      ...step("registration/parcellate", 2),
     }),
   ];
 }

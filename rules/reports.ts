@@ -2,11 +2,11 @@ import { posix } from "node:path";
 import { readCatalogue } from "../config/catalogue.js";
 import { isAutomatic } from "../config/seg-method.js";
 import { type Rule, rule, type Wildcards } from "../runner/index.js";
-import type { GroupPageParams } from "../steps/group-page.js";
-import type { IndexParams } from "../steps/index-page.js";
-import type { TemplateUsed } from "../steps/report-summaries.js";
-import type { StainFiles } from "../steps/stain-report.js";
-import type { SubjectParams } from "../steps/subject-page.js";
+import type { GroupPageParams } from "../steps/reports/group-page.js";
+import type { IndexParams } from "../steps/reports/index-page.js";
+import type { TemplateUsed } from "../steps/reports/report-summaries.js";
+import type { StainFiles } from "../steps/reports/stain-report.js";
+import type { SubjectParams } from "../steps/reports/subject-page.js";
 import { FILES, fileOf } from "./files.js";
 import { sampleInput, scanInput, templateInput } from "./inputs.js";
 import { inMemory } from "./sizes.js";
@@ -84,7 +84,7 @@ function subjectPageRule(study: Study): Rule {
       };
     },
     ...inMemory(study, PAGE_BYTES_PER_VOXEL),
-    ...step("subject-page", 2),
+    ...step("reports/subject-page", 2),
   });
 }
 
@@ -129,7 +129,7 @@ function groupPageRule(study: Study): Rule {
       };
     },
     ...inMemory(study),
-    ...step("group-page", 2),
+    ...step("reports/group-page", 2),
   });
 }
 
@@ -182,7 +182,7 @@ export function reportRules(study: Study): Rule[] {
         home: pathBetween(FILES.registrationPage, FILES.index, wildcards),
       }),
       ...inMemory(study, PAGE_BYTES_PER_VOXEL),
-      ...step("registration-page", 2),
+      ...step("reports/registration-page", 2),
     }),
     subjectPageRule(study),
     groupPageRule(study),
@@ -196,7 +196,7 @@ export function reportRules(study: Study): Rule[] {
       }),
       output: { page: FILES.index },
       params: () => indexParams(study),
-      ...step("index-page", 2),
+      ...step("reports/index-page", 2),
     }),
   ];
 }

@@ -1,8 +1,8 @@
 import { EVERY_SCAN } from "../config/objects.js";
 import { isAutomatic, usesModel } from "../config/seg-method.js";
 import { directory, type Rule, rule, temp } from "../runner/index.js";
-import type { ObjectInput, ObjectParams } from "../steps/object-setup.js";
-import type { SignalInput, SignalParams } from "../steps/signal.js";
+import type { ObjectInput, ObjectParams } from "../steps/segmentation/object-setup.js";
+import type { SignalInput, SignalParams } from "../steps/shared/signal.js";
 import { FILES, fileOf } from "./files.js";
 import { sampleInput, scanInput } from "./inputs.js";
 import { inMemory, streaming } from "./sizes.js";
@@ -64,7 +64,7 @@ function thresholdRules(study: Study): Rule[] {
       output: { histogram: FILES.histogram },
       params: (wildcards) => ({ ...signalParams(study, segmentedOf(study, wildcards)), slab: slabOf(wildcards) }),
       ...streaming(study),
-      ...step("histogram", 1),
+      ...step("segmentation/histogram", 1),
     }),
     rule({
       name: "threshold",
@@ -80,7 +80,7 @@ function thresholdRules(study: Study): Rule[] {
         return { stain, method: settings.method, fitting: settings.fitting };
       },
       wildcardConstraints: { desc: "(?:otsu|gmm)[^_/]+" },
-      ...step("threshold", 2),
+      ...step("segmentation/threshold", 2),
     }),
   ];
 }
@@ -95,7 +95,7 @@ function slabRules(study: Study): Rule[] {
       output: { pieces: temp(FILES.slabRuns) },
       params: (wildcards) => ({ ...objectParams(study, segmentedOf(study, wildcards)), slab: slabOf(wildcards) }),
       ...streaming(study, { holds: "objects" }),
-      ...step("segment-slab", 1),
+      ...step("segmentation/segment-slab", 1),
     }),
     rule({
       name: "join_slabs",
@@ -107,7 +107,7 @@ function slabRules(study: Study): Rule[] {
       output: { objects: temp(`${FILES.joinedSlabs}.parquet`), runs: temp(`${FILES.joinedSlabs}.bin`) },
       params: (wildcards) => objectParams(study, segmentedOf(study, wildcards)),
       ...streaming(study, { holds: "objects" }),
-      ...step("join-slabs", 1),
+      ...step("segmentation/join-slabs", 1),
     }),
     rule({
       name: "draw_slab",
@@ -119,7 +119,7 @@ function slabRules(study: Study): Rule[] {
       output: { drawn: temp(directory(FILES.drawnSlab)) },
       params: (wildcards) => ({ ...signalParams(study, segmentedOf(study, wildcards)), slab: slabOf(wildcards) }),
       ...streaming(study, { holds: "numbers" }),
-      ...step("draw-slab", 1),
+      ...step("segmentation/draw-slab", 1),
     }),
   ];
 }
@@ -144,7 +144,7 @@ function segmentRule(study: Study): Rule {
     params: (wildcards) => objectParams(study, segmentedOf(study, wildcards)),
     threads: (wildcards) => (isSplit(segmentedOf(study, wildcards)) ? 1 : (whole.threads?.(wildcards) ?? 1)),
     resources: (wildcards) => (isSplit(segmentedOf(study, wildcards)) ? merging : whole).resources(wildcards),
-    ...step("segment", 2),
+    ...step("segmentation/segment", 2),
   });
 }
 
@@ -160,7 +160,7 @@ export function segmentationRules(study: Study): Rule[] {
       output: { biasField: FILES.biasField },
       params: (wildcards) => segmentedOf(study, wildcards).settings.correction,
       ...inMemory(study, CORRECTION_BYTES_PER_VOXEL),
-      ...step("bias-field", 1),
+      ...step("correction/bias-field", 1),
     }),
     ...thresholdRules(study),
     ...slabRules(study),

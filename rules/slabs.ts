@@ -1,5 +1,5 @@
 import type { Wildcards } from "../runner/index.js";
-import type { Slab } from "../steps/signal.js";
+import type { Slab } from "../steps/shared/signal.js";
 import { TargetError } from "./errors.js";
 import { fileOf } from "./files.js";
 import type { Channel, Study } from "./study.js";

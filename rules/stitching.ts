@@ -1,6 +1,6 @@
 import { stainKey } from "../config/stain-names.js";
 import { directory, type Rule, rule, temp, type Wildcards } from "../runner/index.js";
-import type { FusionParams, TilesInput, TilesParams } from "../steps/tiles.js";
+import type { FusionParams, TilesInput, TilesParams } from "../steps/stitching/tiles.js";
 import { TargetError } from "./errors.js";
 import { FILES, fileOf } from "./files.js";
 import type { Needs } from "./sizes.js";
@@ -93,7 +93,7 @@ export function stitchingRules(study: Study): Rule[] {
         return { scan: wildcards.scan, stain: channel.stain, tiles: tilingOf(channel).tiles, matching };
       },
       ...needs(matched),
-      ...step("stitch", 2),
+      ...step("stitching/stitch", 2),
     }),
     rule({
       name: "fuse_part",
@@ -102,7 +102,7 @@ export function stitchingRules(study: Study): Rule[] {
       output: { part: temp(directory(FILES.fusedPart)) },
       params: (wildcards) => ({ ...params(wildcards), part: Number(wildcards.part), parts: Number(wildcards.parts) }),
       ...needs(own),
-      ...step("fuse-part", 1),
+      ...step("stitching/fuse-part", 1),
     }),
     rule({
       name: "fuse",
@@ -116,7 +116,7 @@ export function stitchingRules(study: Study): Rule[] {
       output: { fused: directory(FILES.fused) },
       params,
       ...needs(own, (wildcards) => partsOf(wildcards) > 1),
-      ...step("fuse", 1),
+      ...step("stitching/fuse", 1),
     }),
   ];
 }

@@ -41,7 +41,7 @@ function stored(rule: Rule, storage: Storage): Rule {
       ...{ inner, stores, chunk: storage.chunk, shard: storage.shard },
       params: typeof params === "function" ? params(...asked) : params,
     }),
-    ...step("store-masks", 1),
+    ...step("shared/store-masks", 1),
   };
 }
 

@@ -1,7 +1,7 @@
 import type { Atlas, Config, StainSettings } from "../config/types.js";
 import type { Wildcards } from "../runner/index.js";
-import type { Provenance } from "../steps/describe-dataset.js";
-import type { ScanParams } from "../steps/scan.js";
+import type { Provenance } from "../steps/input/describe-dataset.js";
+import type { ScanParams } from "../steps/shared/scan.js";
 import type { Cohort, Contrast } from "./cohort.js";
 import { TargetError } from "./errors.js";
 import type { Tiling } from "./stitching.js";

@@ -1,7 +1,7 @@
 import { type ColumnNotes, columnNotes } from "../config/columns.js";
 import { propertyNotes } from "../config/objects.js";
 import { type Rule, rule } from "../runner/index.js";
-import type { Breakdown } from "../steps/merge-regions.js";
+import type { Breakdown } from "../steps/regions/merge-regions.js";
 import { FILES, fileOf } from "./files.js";
 import { offsetInput } from "./inputs.js";
 import { inMemory } from "./sizes.js";
@@ -33,7 +33,7 @@ function mergeRule(study: Study, name: string, description: string, files: Parti
       breakdowns: Object.keys(files),
       notes,
     }),
-    ...step("merge-regions", 1),
+    ...step("regions/merge-regions", 1),
   });
 }
 
@@ -71,7 +71,7 @@ export function tableRules(study: Study): Rule[] {
         return { stain: channel.stain, notes: { ...notes, objects: objectNotes([channel]) } };
       },
       ...inMemory(study),
-      ...step("region-stats", 1),
+      ...step("regions/region-stats", 1),
     }),
     mergeRule(study, "merge_regions", "Put a scan's stains side by side, by region and by hemisphere", {
       regions: FILES.regionsOfScan,
@@ -95,7 +95,7 @@ export function tableRules(study: Study): Rule[] {
         notes: objectNotes(scanOf(study, wildcards).segmented),
       }),
       ...inMemory(study),
-      ...step("merge-objects", 2),
+      ...step("regions/merge-objects", 2),
     }),
   ];
 }

@@ -1,6 +1,6 @@
 import { isAutomatic } from "../config/seg-method.js";
 import { expand, type Rule, rule, type Wildcards } from "../runner/index.js";
-import { MAPPED_STATISTICS, METRICS } from "../steps/metrics.js";
+import { MAPPED_STATISTICS, METRICS } from "../steps/shared/metrics.js";
 import { colocalizationFiles } from "./colocalization.js";
 import { FILES } from "./files.js";
 import { statisticsFiles } from "./group-files.js";

@@ -32,14 +32,14 @@ export function tuningRules(study: Study): Rule[] {
       params: (wildcards) => ({ scan: wildcards.scan, stain: channelOf(study, wildcards).stain }),
       threads: THREADS,
       resources: (wildcards) => ({ mem_mb: TRIALS_MB + Number(inMemory(study).resources(wildcards).mem_mb) }),
-      ...step("tune-n4", 1),
+      ...step("correction/tune-n4", 1),
     }),
     rule({
       name: "recommend_n4",
       description: "Choose one N4 setting for each stain, across the scans",
       input: () => ({ figures: tuned.map(({ wildcards }) => fileOf(`${FILES.n4Tuning}.json`, wildcards)) }),
       output: { config: FILES.n4Recommendation },
-      ...step("recommend-n4", 1),
+      ...step("correction/recommend-n4", 1),
     }),
   ];
 }

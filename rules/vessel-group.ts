@@ -1,6 +1,6 @@
 import { columnNotes } from "../config/columns.js";
 import { type Rule, rule, type Wildcards } from "../runner/index.js";
-import { VESSEL_METRICS } from "../steps/vessel-metrics.js";
+import { VESSEL_METRICS } from "../steps/vessels/vessel-metrics.js";
 import { FILES, fileOf } from "./files.js";
 import { groupStatsParams, testParams } from "./group.js";
 import { about, filesOfParts, flaggedInput, type Part } from "./group-scans.js";
@@ -29,7 +29,7 @@ export function vesselGroupRules(study: Study): Rule[] {
       input: (asked) => ({ tables: tablesOf(asked) }),
       output: { table: `${OWN.allSubjects}.tsv`, sidecar: `${OWN.allSubjects}.json` },
       params: (asked) => ({ stains: [], about: about(study, scansOf(asked)), notes: columnNotes("regions") }),
-      ...step("all-subjects", 2),
+      ...step("group/all-subjects", 2),
     }),
     rule({
       name: "compare_vessels",
@@ -46,7 +46,7 @@ export function vesselGroupRules(study: Study): Rule[] {
         const measures = columns.map((column) => ({ name: column, column }));
         return { measures, ...testParams(study, asked, partsOf(study, asked)) };
       },
-      ...step("compare-groups", 2),
+      ...step("group/compare-groups", 2),
     }),
     rule({
       name: "vessel_group_stats",
@@ -58,7 +58,7 @@ export function vesselGroupRules(study: Study): Rule[] {
       }),
       output: { table: `${OWN.groupStats}.tsv`, sidecar: `${OWN.groupStats}.json` },
       params: (asked) => groupStatsParams(study, asked, compared(asked)),
-      ...step("group-stats", 3),
+      ...step("group/group-stats", 3),
     }),
   ];
 }

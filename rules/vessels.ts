@@ -49,7 +49,7 @@ export function vesselRules(study: Study): Rule[] {
         return { stain, scan, level, fractionLevel: Number(wildcards.fractionlevel), method, minArea };
       },
       ...needs(study, "search"),
-      ...step("segment-vessels", 1),
+      ...step("vessels/segment-vessels", 1),
     }),
     rule({
       name: "vessel_distance",
@@ -58,7 +58,7 @@ export function vesselRules(study: Study): Rule[] {
       output: { distance: directory(OWN.distance), about: OWN.distanceAbout },
       params: { maxDistance },
       ...needs(study, "mask"),
-      ...step("vessel-distance", 1),
+      ...step("vessels/vessel-distance", 1),
     }),
     rule({
       name: "vessel_graph",
@@ -74,14 +74,14 @@ export function vesselRules(study: Study): Rule[] {
         return { channel: (channel.original ?? channel).scan.channel, notes: columnNotes("vessels") };
       },
       ...needs(study, "graph"),
-      ...step("vessel-graph", 1),
+      ...step("vessels/vessel-graph", 1),
     }),
     rule({
       name: "vessel_fraction",
       description: "Map the vessels' field fraction",
       input: (asked) => ({ fraction: own(OWN.fraction, asked) }),
       output: { fraction: OWN.fieldFraction },
-      ...step("vessel-fraction", 1),
+      ...step("vessels/vessel-fraction", 1),
     }),
     rule({
       name: "vessel_fraction_to_template",
@@ -93,7 +93,7 @@ export function vesselRules(study: Study): Rule[] {
       }),
       output: { warped: OWN.fieldFractionInTemplate },
       ...inMemory(study),
-      ...step("warp-image", 1),
+      ...step("shared/warp-image", 1),
     }),
     rule({
       name: "objects_to_vessels",
@@ -115,7 +115,7 @@ export function vesselRules(study: Study): Rule[] {
         return { corrected: corrected.map(({ stain }) => stain), note: columnNotes("objects").vesseldist };
       },
       ...needs(study, "mask"),
-      ...step("objects-to-vessels", 1),
+      ...step("vessels/objects-to-vessels", 1),
     }),
     rule({
       name: "vessel_stats",
@@ -147,7 +147,7 @@ export function vesselRules(study: Study): Rule[] {
         };
       },
       ...inMemory(study),
-      ...step("vessel-stats", 1),
+      ...step("vessels/vessel-stats", 1),
     }),
     ...vesselGroupRules(study),
   ];

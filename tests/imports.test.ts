@@ -15,6 +15,11 @@ const ALLOWED = {
   schemas: /^$/,
 };
 
+/** The folders of imaging/. Each may import only itself and those before it. */
+const LAYERS =
+  `core numeric filters io blocks objects sparse regions correction stitching registration detection vessels
+  neurons statistics report`.split(/\s+/);
+
 function importsOf(folder: string) {
   const files = readdirSync(join(ROOT, folder), { recursive: true, encoding: "utf8" }).filter((file) =>
     file.endsWith(".ts"),
@@ -22,7 +27,7 @@ function importsOf(folder: string) {
   return files.flatMap((file) => {
     const path = join(ROOT, folder, file);
     const found = readFileSync(path, "utf8").matchAll(
-      /(?:(?:import|export) (type )?[^;"]*?from |import\(|import )"(\.[^"]+)"/g,
+      /(?:(?:import|export) (type )?[^;"]*?from |import\(|import |new URL\()"(\.[^"]+)"/g,
     );
     return [...found].map(([, kind = "", target]) => ({
       file,
@@ -35,7 +40,18 @@ describe("imports", () => {
   it.each(Object.entries(ALLOWED))("from %s run one way", (folder, allowed) => {
     const imports = importsOf(folder);
     expect(imports.length).toBeGreaterThan(0);
-    const outward = imports.filter(({ target }) => !target.replace("type ", "").startsWith(`${folder}/`));
+    const outward = imports.filter(
+      ({ target }) => target.includes("/") && !target.replace("type ", "").startsWith(`${folder}/`),
+    );
     expect(outward.filter(({ target }) => !allowed.test(target))).toEqual([]);
+  });
+
+  it("within imaging/ run down its layers", () => {
+    expect(readdirSync(join(ROOT, "imaging")).sort()).toEqual([...LAYERS, "api.ts"].sort());
+    const upward = importsOf("imaging").filter(
+      ({ file, target }) =>
+        file !== "api.ts" && LAYERS.indexOf(target.split("/")[1]) > LAYERS.indexOf(file.split(sep)[0]),
+    );
+    expect(upward).toEqual([]);
   });
 });

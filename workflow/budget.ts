@@ -1,4 +1,4 @@
-import type { Budget, Progress } from "../imaging/pool/pool.js";
+import type { Budget, Progress } from "../imaging/core/pool/pool.js";
 import type { BudgetOptions } from "./options.js";
 
 const REDRAW_MS = 200;

@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, sep } from "node:path";
-import { InputError } from "../imaging/errors.js";
-import { formatOf, isRemote } from "../imaging/formats/extensions.js";
-import { listPlanes } from "../imaging/formats/planes/list.js";
+import { InputError } from "../imaging/core/errors.js";
+import { formatOf, isRemote } from "../imaging/io/extensions.js";
+import { listPlanes } from "../imaging/io/formats/planes/list.js";
 
 /** What is on disk of an input: itself, the file of `scan.h5/group/array`, or the folder of a pattern. */
 function onDisk(input: string): string {

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { parseOrientation } from "../imaging/geometry/orientation.js";
-import type { VolumeSource } from "../imaging/volume/volume.js";
+import { parseOrientation } from "../imaging/core/geometry/orientation.js";
+import type { VolumeSource } from "../imaging/core/volume.js";
 
 const MEGABYTES_PER_UNIT: Readonly<Record<string, number>> = { k: 1 / 1024, m: 1, g: 1024, t: 1024 ** 2 };
 const MAX_CORES = 4096;

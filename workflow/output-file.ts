@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { InputError } from "../imaging/errors.js";
+import { InputError } from "../imaging/core/errors.js";
 import { keepInputs } from "./keep-inputs.js";
 import { writeIntoFolder } from "./output-folder.js";
 

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmdirSync, rmSync, statSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { InputError } from "../imaging/errors.js";
+import { InputError } from "../imaging/core/errors.js";
 import { EXIT_INTERRUPTED } from "./exit-codes.js";
 
 const SIGNALS = ["SIGINT", "SIGTERM"] as const;

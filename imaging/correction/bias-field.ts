@@ -1,4 +1,4 @@
-import type { Image } from "../volume/voxels.js";
+import type { Image } from "../core/voxels.js";
 import { gaussianField } from "./gaussian-field.js";
 import { n4Field } from "./n4.js";
 

@@ -1,8 +1,8 @@
+import { vec3 } from "../core/geometry/affine.js";
+import { spacingOf } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
+import { extentOf } from "../core/working-level.js";
 import { gaussianBlur } from "../filters/gaussian.js";
-import { vec3 } from "../geometry/affine.js";
-import { spacingOf } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
-import { extentOf } from "../volume/working-level.js";
 
 /** About 0.7 mm for a mouse brain, and in proportion for a crop or a larger brain. */
 const DEFAULT_SIGMA_SHARE = 0.05;

@@ -1,8 +1,8 @@
+import { composeAffines, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
+import { type Grid, spacingOf } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
 import { applyBands, type Band, transposeBand } from "../filters/separable.js";
 import { refinementBands, splineBands } from "../filters/spline.js";
-import { composeAffines, product, scaleAndShift, vec3 } from "../geometry/affine.js";
-import { type Grid, spacingOf } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
 import { toResiduals } from "./n4-sharpen.js";
 
 export interface N4Options {

@@ -1,7 +1,7 @@
+import type { Image } from "../core/voxels.js";
 import { type Mask, maskAbove } from "../filters/masks.js";
-import { quantilesOf } from "../filters/quantiles.js";
-import { otsuThresholds } from "../segmentation/otsu.js";
-import type { Image } from "../volume/voxels.js";
+import { otsuThresholds } from "../numeric/otsu.js";
+import { quantilesOf } from "../numeric/quantiles.js";
 
 const BINS = 32;
 /** The brightest voxels are objects, and are left out. So tissue is found when it fills more than they do. */

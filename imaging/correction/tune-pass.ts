@@ -1,6 +1,6 @@
-import type { TaskHandler } from "../pool/protocol.js";
-import type { Sample } from "../registration/register.js";
-import type { Image } from "../volume/voxels.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
+import type { Image } from "../core/voxels.js";
+import type { Sample } from "../filters/masks.js";
 import { biasField } from "./bias-field.js";
 import type { TuneTask } from "./tune.js";
 

@@ -1,9 +1,9 @@
+import { spacingOf } from "../core/geometry/grid.js";
+import { extentOf } from "../core/working-level.js";
 import { boxAround, gridOfBox } from "../filters/crop.js";
 import { blurByMm } from "../filters/gaussian.js";
+import type { Sample } from "../filters/masks.js";
 import { asFloats, type Mask, maskWhere } from "../filters/masks.js";
-import { spacingOf } from "../geometry/grid.js";
-import type { Sample } from "../registration/register.js";
-import { extentOf } from "../volume/working-level.js";
 import { biasField } from "./bias-field.js";
 
 // The template, made to stand in for a scan without shading: of the same size, and with anatomy as strong.

@@ -1,10 +1,10 @@
+import { product } from "../core/geometry/affine.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Image } from "../core/voxels.js";
+import { meanSpacingOf } from "../core/working-level.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
+import type { Sample } from "../filters/masks.js";
 import { asFloats, maskAbove } from "../filters/masks.js";
-import { product } from "../geometry/affine.js";
-import type { BlockPool } from "../pool/pool.js";
-import type { Sample } from "../registration/register.js";
-import type { Image } from "../volume/voxels.js";
-import { meanSpacingOf } from "../volume/working-level.js";
 import { covarianceOf, lengthOf, litPartOf, logsOf, resizedTo, withContrastOf } from "./tune-stand-in.js";
 
 export interface N4Setting {

@@ -1,7 +1,7 @@
-import { composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../geometry/affine.js";
-import { type Box, type Grid, intersectBoxes, spacingOf, wholeBox } from "../geometry/grid.js";
-import { orientationOf, orientedAffine, worldAxisOf } from "../geometry/orientation.js";
-import type { Image, Voxels } from "../volume/voxels.js";
+import { composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../core/geometry/affine.js";
+import { type Box, type Grid, intersectBoxes, spacingOf, wholeBox } from "../core/geometry/grid.js";
+import { orientationOf, orientedAffine, worldAxisOf } from "../core/geometry/orientation.js";
+import type { Image, Voxels } from "../core/voxels.js";
 import { blankLike, resampleNearest } from "./resample.js";
 
 export function gridOfBox({ affine }: Grid, { start, size }: Box): Grid {

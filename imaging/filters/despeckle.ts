@@ -1,4 +1,4 @@
-import type { Image } from "../volume/voxels.js";
+import type { Image } from "../core/voxels.js";
 
 /**
  * Flattens, in place, the specks of one or two voxels across that stand more than `height` above their surroundings.

@@ -1,5 +1,5 @@
-import { spacingOf } from "../geometry/grid.js";
-import { Kernel } from "../kernels/kernel.js";
+import { spacingOf } from "../core/geometry/grid.js";
+import { Kernel } from "../core/kernel.js";
 import type { Mask } from "./masks.js";
 
 const kernel = new Kernel<Record<"spread" | "choose", (...addressesAndCounts: number[]) => void>>(

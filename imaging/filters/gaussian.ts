@@ -1,6 +1,6 @@
-import { composeAffines, scaleAndShift, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Grid, spacingOf } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
+import { composeAffines, scaleAndShift, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Grid, spacingOf } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
 import { applyBands, type Band, bandOf, type Term } from "./separable.js";
 
 const SIGMAS_KEPT = 4;

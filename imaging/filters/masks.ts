@@ -1,6 +1,6 @@
-import { product, type Vec3 } from "../geometry/affine.js";
-import { type Grid, voxelVolumeOf } from "../geometry/grid.js";
-import type { Image, Voxels } from "../volume/voxels.js";
+import { product, type Vec3 } from "../core/geometry/affine.js";
+import { type Grid, voxelVolumeOf } from "../core/geometry/grid.js";
+import type { Image, Voxels } from "../core/voxels.js";
 
 /** 1 inside, 0 outside. */
 export type Mask = Image<Uint8Array>;
@@ -40,4 +40,10 @@ export function girthOf(mask: Mask): number {
 
 export function indexOf([nx, ny]: Vec3, at: number): Vec3 {
   return [at % nx, Math.floor(at / nx) % ny, Math.floor(at / (nx * ny))];
+}
+
+/** A scan and its brain, which is 1 in a mask on the same grid. */
+export interface Sample {
+  readonly image: Image;
+  readonly mask: Mask;
 }

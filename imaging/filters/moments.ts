@@ -1,4 +1,4 @@
-import { type Affine, applyAffine, composeAffines, IDENTITY, type Vec3, vec3 } from "../geometry/affine.js";
+import { type Affine, applyAffine, composeAffines, IDENTITY, type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Mask } from "./masks.js";
 
 /** Where a mask lies in the world and how it spreads. */

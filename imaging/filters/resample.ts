@@ -1,6 +1,6 @@
-import { type Affine, composeAffines, invertAffine, product } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import { ARRAY_TYPES, dataTypeOf, type Image, type Voxels } from "../volume/voxels.js";
+import { type Affine, composeAffines, invertAffine, product } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import { ARRAY_TYPES, dataTypeOf, type Image, type Voxels } from "../core/voxels.js";
 import { applyBands, type Band, bandOf, type Term } from "./separable.js";
 
 const MOST_SEPARABLE_VOXELS = 2 ** 24;

@@ -1,4 +1,4 @@
-import { Kernel } from "../kernels/kernel.js";
+import { Kernel } from "../core/kernel.js";
 
 /** A linear map along one axis, in which each output is a weighted sum of `taps` neighbouring inputs. */
 export interface Band {

@@ -1,5 +1,5 @@
-import { composeAffines, invertAffine } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
+import { composeAffines, invertAffine } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
 import { type Band, bandOf, type Term } from "./separable.js";
 
 /** The weights of the four control points around a position that is `t` past the second of them. */

@@ -1,5 +1,5 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { UnionFind } from "../segmentation/union-find.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { UnionFind } from "../numeric/union-find.js";
 import { degreeOf } from "../sparse/graph.js";
 import type { Network, Root } from "./network.js";
 import type { Resolved } from "./settings.js";

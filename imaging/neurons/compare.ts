@@ -1,6 +1,6 @@
-import { InputError } from "../errors.js";
-import type { Vec3 } from "../geometry/affine.js";
-import { KdTree } from "./kd-tree.js";
+import { InputError } from "../core/errors.js";
+import type { Vec3 } from "../core/geometry/affine.js";
+import { KdTree } from "../numeric/kd-tree.js";
 import { cableLength, childCounts, forEachPiece, gapBetween, pointOf, type Tree } from "./tree.js";
 
 /** Precision is the share of the test that lies near the reference, and recall the reverse. */

@@ -1,13 +1,13 @@
-import { vec3 } from "../geometry/affine.js";
-import type { TaskHandler } from "../pool/protocol.js";
+import { vec3 } from "../core/geometry/affine.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { distanceAt } from "../sparse/nearest.js";
 import type { SparseVolume } from "../sparse/volume.js";
 import type { Component } from "./components.js";
 import { divide } from "./divide.js";
 import { fitToImage } from "./fit.js";
+import type { Shades } from "./intensities.js";
 import { withoutFadingEnds, withoutSpurs } from "./prune.js";
 import type { Resolved } from "./settings.js";
-import type { Shades } from "./shades.js";
 import { tidy } from "./tidy.js";
 import type { Soma, Tree } from "./tree.js";
 

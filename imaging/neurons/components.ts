@@ -1,5 +1,5 @@
+import { IntList } from "../numeric/int-list.js";
 import type { Skeleton } from "../sparse/graph.js";
-import { IntList } from "../sparse/int-list.js";
 import { bridgeBreaks } from "./bridge.js";
 import { networkOf, type Root, rootsOf } from "./network.js";
 import type { Resolved } from "./settings.js";

@@ -1,7 +1,7 @@
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
-import type { TaskHandler } from "../pool/protocol.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { ROWS_PER_BRICK, SIDE } from "../sparse/volume.js";
-import { fillShades, type Shades } from "./shades.js";
+import { fillShades, type Shades } from "./intensities.js";
 
 export interface ContrastSetup {
   readonly shades: Shades;

@@ -1,7 +1,7 @@
-import type { BlockPool } from "../pool/pool.js";
+import type { BlockPool } from "../core/pool/pool.js";
 import { brickPlaces, type SparseVolume, sparseBytes } from "../sparse/volume.js";
 import type { BrickRange, ContrastSetup } from "./contrast-pass.js";
-import type { Shades } from "./shades.js";
+import type { Shades } from "./intensities.js";
 
 const BRICKS_PER_TASK = 2048;
 

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
-import { InputError } from "../errors.js";
-import { readJson } from "../tables/text.js";
+import { InputError } from "../core/errors.js";
+import { readJson } from "../io/tables/text.js";
 import { treeBarcode } from "./barcode.js";
 import { cableLength, childCounts, type Tree } from "./tree.js";
 

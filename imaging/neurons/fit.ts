@@ -1,6 +1,6 @@
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { fillShades, type Shades } from "./intensities.js";
 import { Profiles, PULL_REACH, reachOf } from "./profiles.js";
-import { fillShades, type Shades } from "./shades.js";
 import { nodeGap, pointOf, type Soma, type Tree } from "./tree.js";
 
 const MOST_PULLS = 6;

@@ -1,16 +1,16 @@
-import { InputError } from "../errors.js";
-import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, wholeBox } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
-import { histogramOf } from "../segmentation/histogram.js";
-import { type Signal, signalOf } from "../segmentation/signal.js";
+import { levelOfSize } from "../blocks/blocks.js";
+import { type Signal, signalOf } from "../blocks/signal.js";
+import { histogramOf } from "../blocks/signal-histogram.js";
+import { InputError } from "../core/errors.js";
+import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Box, wholeBox } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Volume } from "../core/volume.js";
 import { sparseAbove } from "../sparse/threshold.js";
 import { countVoxels, type SparseVolume } from "../sparse/volume.js";
-import { levelOfSize } from "../volume/blocks.js";
-import type { Volume } from "../volume/volume.js";
 import { standingOut } from "./contrast.js";
+import { readShades, type Shades } from "./intensities.js";
 import { automaticLevels, type Levels, levelsLeaving } from "./levels.js";
-import { readShades, type Shades } from "./shades.js";
 
 /** Give at most one of `fgPercent`, `bgThresh`, `mask` and `probability`. With none, a threshold is chosen. */
 export interface ForegroundOptions {

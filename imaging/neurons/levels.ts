@@ -1,6 +1,6 @@
-import type { Histogram } from "../segmentation/histogram.js";
-import { otsuThresholds } from "../segmentation/otsu.js";
-import { firstAtOrAbove } from "../sorted.js";
+import type { Histogram } from "../numeric/histogram.js";
+import { otsuThresholds } from "../numeric/otsu.js";
+import { firstAtOrAbove } from "../numeric/sorted.js";
 
 /** A quantile of the background, and its place on a normal curve in deviations. The middle one of three is the anchor. */
 type Slope = readonly (readonly [quantile: number, place: number])[];

@@ -1,6 +1,6 @@
+import { KdTree } from "../numeric/kd-tree.js";
 import { type Adjacency, adjacencyOf, degreeOf, pruneSpurs, type Skeleton } from "../sparse/graph.js";
 import { positionsOf } from "../sparse/smooth.js";
-import { KdTree } from "./kd-tree.js";
 import type { Resolved } from "./settings.js";
 import { pointOf, type Soma } from "./tree.js";
 

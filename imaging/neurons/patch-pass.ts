@@ -1,5 +1,5 @@
-import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../formats/convert/task.js";
-import { copyOverlap, type Patch } from "../formats/copy-box.js";
+import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../blocks/convert/task.js";
+import { copyOverlap, type Patch } from "../core/copy-box.js";
 
 /** Takes each block from voxels that are in memory. */
 export default function start(setup: ConvertSetup<Patch>): Promise<ConvertHandler> {

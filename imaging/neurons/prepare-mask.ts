@@ -1,7 +1,7 @@
-import { vec3 } from "../geometry/affine.js";
+import { vec3 } from "../core/geometry/affine.js";
 import { SparseBuilder } from "../sparse/builder.js";
+import { fillCavities, piecesOf } from "../sparse/components.js";
 import { dilate, erode } from "../sparse/morphology.js";
-import { fillCavities, piecesOf } from "../sparse/pieces.js";
 import type { SparseVolume } from "../sparse/volume.js";
 import type { Resolved } from "./settings.js";
 import type { Soma } from "./tree.js";

@@ -1,4 +1,4 @@
-import type { Vec3 } from "../geometry/affine.js";
+import type { Vec3 } from "../core/geometry/affine.js";
 
 const RAY_COUNT = 96;
 const GOLDEN_ANGLE = Math.PI * (3 - Math.sqrt(5));

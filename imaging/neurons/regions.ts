@@ -1,5 +1,6 @@
+import type { Points } from "../core/geometry/affine.js";
 import type { Labels } from "../regions/labels.js";
-import { labelsAt, type Points } from "../regions/points.js";
+import { labelsAt } from "../regions/points.js";
 import { nodeGap, pointAlong, pointOf, type Tree } from "./tree.js";
 
 /** In µm, well under an atlas's voxel. */

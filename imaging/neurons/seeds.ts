@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
-import { InputError } from "../errors.js";
-import { vec3 } from "../geometry/affine.js";
-import { readText } from "../tables/text.js";
-import { KdTree } from "./kd-tree.js";
+import { InputError } from "../core/errors.js";
+import { vec3 } from "../core/geometry/affine.js";
+import { readText } from "../io/tables/text.js";
+import { KdTree } from "../numeric/kd-tree.js";
 import { filesBelow, isCoordinate, MICRONS, parseSwc, type SwcFrame } from "./swc.js";
 import { gapBetween, type Soma, somaOf } from "./tree.js";
 

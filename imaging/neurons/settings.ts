@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import type { Vec3 } from "../geometry/affine.js";
+import { InputError } from "../core/errors.js";
+import type { Vec3 } from "../core/geometry/affine.js";
 import { smoothingSteps } from "../sparse/smooth.js";
 
 const SEED_ACTIONS = ["force", "find", "find-valent"] as const;

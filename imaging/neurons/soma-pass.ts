@@ -1,15 +1,15 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, wholeBox } from "../geometry/grid.js";
-import type { TaskHandler } from "../pool/protocol.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Box, wholeBox } from "../core/geometry/grid.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { SparseBuilder } from "../sparse/builder.js";
+import { fillCavities } from "../sparse/components.js";
 import { distancesIn } from "../sparse/distance.js";
 import { cutOut, dilate, erode, SLACK } from "../sparse/morphology.js";
-import { fillCavities } from "../sparse/pieces.js";
 import { forEachRun, isForeground, type SparseVolume } from "../sparse/volume.js";
 import { fitSoma } from "./fit.js";
+import type { Shades } from "./intensities.js";
 import { equalVolumeRadius, RAYS } from "./rays.js";
 import type { Resolved } from "./settings.js";
-import type { Shades } from "./shades.js";
 import { gapBetween, type Soma } from "./tree.js";
 
 export interface SomaSetup {

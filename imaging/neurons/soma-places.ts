@@ -1,8 +1,8 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import { Tiling } from "../geometry/tiling.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import { Tiling } from "../core/geometry/tiling.js";
 import { SparseBuilder } from "../sparse/builder.js";
-import { piecesOf } from "../sparse/pieces.js";
+import { piecesOf } from "../sparse/components.js";
 import { isForeground, rowRuns, type SparseVolume } from "../sparse/volume.js";
 import type { Resolved } from "./settings.js";
 

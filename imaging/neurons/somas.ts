@@ -1,10 +1,10 @@
-import { product, vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
+import { product, vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import { KdTree } from "../numeric/kd-tree.js";
 import { type SparseVolume, sparseBytes } from "../sparse/volume.js";
-import { KdTree } from "./kd-tree.js";
+import type { Shades } from "./intensities.js";
 import type { Resolved } from "./settings.js";
-import type { Shades } from "./shades.js";
 import { marginFor, paddingFor, type SomaSetup } from "./soma-pass.js";
 import { somaPlaces } from "./soma-places.js";
 import type { Soma } from "./tree.js";

@@ -1,4 +1,4 @@
-import type { Cell } from "../tables/write-tsv.js";
+import type { Cell } from "../io/tables/write-tsv.js";
 import { checkTree } from "./check.js";
 import { cableLength, childCounts, pointOf, type Tree } from "./tree.js";
 

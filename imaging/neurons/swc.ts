@@ -1,9 +1,9 @@
 import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../errors.js";
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { parseDecimal } from "../tables/decimal.js";
-import { readText } from "../tables/text.js";
+import { InputError } from "../core/errors.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { parseDecimal } from "../io/tables/decimal.js";
+import { readText } from "../io/tables/text.js";
 import { pointOf, type Tree, TreeBuilder } from "./tree.js";
 
 /** How a file's numbers become µm: `origin` + `unit` × position, and the finest `unit` × radius. */

@@ -1,4 +1,4 @@
-import type { Vec3 } from "../geometry/affine.js";
+import type { Vec3 } from "../core/geometry/affine.js";
 import { adjacencyOf } from "../sparse/graph.js";
 import { smoothPositions } from "../sparse/smooth.js";
 import type { Resolved } from "./settings.js";

@@ -1,9 +1,9 @@
-import { InputError } from "../errors.js";
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { type BlockPool, type Budget, withPool } from "../pool/pool.js";
+import { InputError } from "../core/errors.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
+import type { Volume } from "../core/volume.js";
 import { skeletonise } from "../sparse/skeleton.js";
 import { type SparseVolume, sparseBytes } from "../sparse/volume.js";
-import type { Volume } from "../volume/volume.js";
 import type { ComponentSetup, TracedComponent } from "./component-pass.js";
 import { type Component, componentsOf } from "./components.js";
 import { type Foreground, type ForegroundOptions, findForeground } from "./foreground.js";

@@ -1,4 +1,4 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
 
 /** A soma, or any point to trace from. In µm. */
 export interface Soma {

@@ -1,6 +1,6 @@
-import { InputError } from "../errors.js";
-import { readNifti } from "../formats/nifti/read.js";
-import type { Image } from "../volume/voxels.js";
+import { InputError } from "../core/errors.js";
+import type { Image } from "../core/voxels.js";
+import { readNifti } from "../io/formats/nifti/read.js";
 
 export type Labels = Image<Uint32Array>;
 

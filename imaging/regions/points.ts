@@ -1,10 +1,8 @@
-import { applyAffine, invertAffine } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
+import type { Points } from "../core/geometry/affine.js";
+import { applyAffine, invertAffine } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
 import { type Labels, OUTSIDE } from "./labels.js";
-
-/** Columns of x, y and z in RAS mm. */
-export type Points = readonly [Float64Array, Float64Array, Float64Array];
 
 /** What becomes of a point beyond a grid. */
 export type Beyond = "dropped" | "nearest";

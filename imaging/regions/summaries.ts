@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import type { Label } from "../tables/label-table.js";
+import { InputError } from "../core/errors.js";
+import type { Label } from "../io/tables/label-table.js";
 import { OUTSIDE } from "./labels.js";
 import { HEMISPHERES, type Hemisphere, type ZoneExtents, zoneOf } from "./zones.js";
 

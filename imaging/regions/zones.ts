@@ -1,7 +1,7 @@
+import { applyAffine } from "../core/geometry/affine.js";
+import { voxelVolumeOf } from "../core/geometry/grid.js";
 import type { Mask } from "../filters/masks.js";
 import { resampleNearest } from "../filters/resample.js";
-import { applyAffine } from "../geometry/affine.js";
-import { voxelVolumeOf } from "../geometry/grid.js";
 import { type Labels, OUTSIDE, sumByLabel } from "./labels.js";
 
 // A zone is one region on one side of the brain: the smallest unit that is measured, of which every table's rows are

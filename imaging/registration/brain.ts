@@ -1,12 +1,12 @@
+import { vec3 } from "../core/geometry/affine.js";
+import type { Image } from "../core/voxels.js";
+import { meanSpacingOf } from "../core/working-level.js";
 import { boxAround, cropImage, storeAs } from "../filters/crop.js";
 import { despeckle } from "../filters/despeckle.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
 import { asFloats, countInside, girthOf, type Mask, maskAbove } from "../filters/masks.js";
-import { quantilesOf } from "../filters/quantiles.js";
 import { resampleLinear } from "../filters/resample.js";
-import { vec3 } from "../geometry/affine.js";
-import type { Image } from "../volume/voxels.js";
-import { meanSpacingOf } from "../volume/working-level.js";
+import { quantilesOf } from "../numeric/quantiles.js";
 import { type Windows, windowsOf } from "./match.js";
 import { WINDOW_RADIUS } from "./match-slab.js";
 

@@ -1,8 +1,8 @@
+import { type Affine, IDENTITY, type Vec3 } from "../core/geometry/affine.js";
+import type { Image } from "../core/voxels.js";
+import { meanSpacingOf } from "../core/working-level.js";
 import type { Mask } from "../filters/masks.js";
 import { countInside } from "../filters/masks.js";
-import { type Affine, IDENTITY, type Vec3 } from "../geometry/affine.js";
-import type { Image } from "../volume/voxels.js";
-import { meanSpacingOf } from "../volume/working-level.js";
 import { imageAt, prepareBrain, spacingsDownTo, windowsAt } from "./brain.js";
 import { AffineFitter } from "./fit-affine.js";
 

@@ -1,6 +1,6 @@
-import type { Vec3 } from "../geometry/affine.js";
-import { Kernel } from "../kernels/kernel.js";
-import type { Slope } from "./minimise.js";
+import type { Vec3 } from "../core/geometry/affine.js";
+import { Kernel } from "../core/kernel.js";
+import type { Slope } from "../numeric/lbfgs.js";
 
 /** What each kind of deformation costs, for each node of a lattice whose spacing is 1. */
 export interface Stiffness {

@@ -1,8 +1,8 @@
+import { type Affine, invertAffine, type Vec3 } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
 import { mix } from "../filters/resample.js";
-import { readVectorNifti } from "../formats/nifti/read.js";
-import { writeVectorNifti } from "../formats/nifti/write.js";
-import { type Affine, invertAffine, type Vec3 } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
+import { readVectorNifti } from "../io/formats/nifti/read.js";
+import { writeVectorNifti } from "../io/formats/nifti/write.js";
 
 /** The whole map, affine included, from the points of a grid into another space. */
 export interface DisplacementField extends Grid {

@@ -1,4 +1,3 @@
-import { indexOf } from "../filters/masks.js";
 import {
   type Affine,
   composeAffines,
@@ -7,11 +6,12 @@ import {
   invertAffine,
   scaleAndShift,
   vec3,
-} from "../geometry/affine.js";
-import type { BlockPool } from "../pool/pool.js";
-import type { Image } from "../volume/voxels.js";
+} from "../core/geometry/affine.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Image } from "../core/voxels.js";
+import { indexOf } from "../filters/masks.js";
+import { minimise, type Slope } from "../numeric/lbfgs.js";
 import { Matcher, type Windows } from "./match.js";
-import { minimise, type Slope } from "./minimise.js";
 
 /** An affine from the subject to the template. */
 export interface Fit {

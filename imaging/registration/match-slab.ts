@@ -1,7 +1,7 @@
+import type { Vec3 } from "../core/geometry/affine.js";
+import { Kernel } from "../core/kernel.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { applyBands, type Band } from "../filters/separable.js";
-import type { Vec3 } from "../geometry/affine.js";
-import { Kernel } from "../kernels/kernel.js";
-import type { TaskHandler } from "../pool/protocol.js";
 
 /** Windows reach this many voxels each way. The kernel is written for 2. */
 export const WINDOW_RADIUS = 2;

@@ -1,9 +1,9 @@
+import { type Affine, composeAffines, invertAffine, product } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Image } from "../core/voxels.js";
 import { applyBands, bandOf, type Term, transposeBand } from "../filters/separable.js";
 import { splineBands } from "../filters/spline.js";
-import { type Affine, composeAffines, invertAffine, product } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
-import type { Image } from "../volume/voxels.js";
 import { type Match, type MatchSetup, matchSlab, type SlabTask, WINDOW_RADIUS } from "./match-slab.js";
 
 /** The subject at one resolution, ready to be compared. */

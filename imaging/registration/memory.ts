@@ -1,5 +1,5 @@
-import { product } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
+import { product } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
 
 const FIXED_BYTES = 250 * 2 ** 20;
 /** The images, their masks, one field each and the copies made on the way. */

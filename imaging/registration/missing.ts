@@ -1,11 +1,11 @@
+import { applyAffine } from "../core/geometry/affine.js";
+import type { Image } from "../core/voxels.js";
+import { keepPiecesIn } from "../filters/components.js";
 import { dilate, erode } from "../filters/dilate.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
 import { asFloats, countInside, indexOf, type Mask, maskAbove, maskWhere } from "../filters/masks.js";
 import { momentsOf } from "../filters/moments.js";
-import { keepPiecesIn } from "../filters/pieces.js";
 import { resampleNearest } from "../filters/resample.js";
-import { applyAffine } from "../geometry/affine.js";
-import type { Image } from "../volume/voxels.js";
 import { type Brain, sketchOf } from "./brain.js";
 import type { DisplacementField } from "./field.js";
 import type { Side } from "./parts.js";

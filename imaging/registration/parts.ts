@@ -1,9 +1,9 @@
+import { vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
 import { keepBox } from "../filters/crop.js";
 import { girthOf, type Mask } from "../filters/masks.js";
 import { type Moments, momentsOf } from "../filters/moments.js";
-import { vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
 import { type Brain, maskOf, sketchOf } from "./brain.js";
 
 export type Side = "left" | "right";

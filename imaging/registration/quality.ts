@@ -1,7 +1,7 @@
+import { applyAffine, determinant, invertAffine } from "../core/geometry/affine.js";
+import { meanSpacingOf } from "../core/working-level.js";
 import { indexOf, type Mask } from "../filters/masks.js";
-import { quantilesOf } from "../filters/quantiles.js";
-import { applyAffine, determinant, invertAffine } from "../geometry/affine.js";
-import { meanSpacingOf } from "../volume/working-level.js";
+import { quantilesOf } from "../numeric/quantiles.js";
 import { type Brain, coarsenBrain, imageAt, maskOf } from "./brain.js";
 import { type DisplacementField, mapPoint } from "./field.js";
 import { scaleOf } from "./fit-affine.js";

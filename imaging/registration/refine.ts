@@ -1,9 +1,9 @@
-import type { Affine } from "../geometry/affine.js";
-import type { BlockPool } from "../pool/pool.js";
-import { meanSpacingOf } from "../volume/working-level.js";
+import type { Affine } from "../core/geometry/affine.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import { meanSpacingOf } from "../core/working-level.js";
 import { type Brain, imageAt, spacingsDownTo, windowsAt } from "./brain.js";
 import { AffineFitter, scaleOf } from "./fit-affine.js";
-import { BendFitter, type BendStage, type Freedom, latticeAround } from "./fit-bend.js";
+import { BendFitter, type BendStage, type Freedom, latticeAround } from "./fit-bspline.js";
 import { findGaps } from "./missing.js";
 import type { Bend, Transform } from "./transform.js";
 

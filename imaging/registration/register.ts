@@ -1,25 +1,20 @@
-import { InputError } from "../errors.js";
+import { InputError } from "../core/errors.js";
+import { composeAffines, determinant } from "../core/geometry/affine.js";
+import { orientationOf } from "../core/geometry/orientation.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Image } from "../core/voxels.js";
+import type { Sample } from "../filters/masks.js";
 import { countInside, type Mask, maskWhere } from "../filters/masks.js";
-import { composeAffines, determinant } from "../geometry/affine.js";
-import { orientationOf } from "../geometry/orientation.js";
-import { type Template, templateBrain, templateMask } from "../masking/template.js";
-import type { BlockPool } from "../pool/pool.js";
-import type { Image } from "../volume/voxels.js";
 import { type Brain, prepareBrain } from "./brain.js";
 import type { DisplacementField } from "./field.js";
 import { scaleOf } from "./fit-affine.js";
+import { type Template, templateBrain, templateMask } from "./masking/template.js";
 import { coverageOf, keepSide } from "./missing.js";
 import { partsOf, type Side } from "./parts.js";
 import { jacobiansOf, judge, type Quality, roundTripOf, scoreOf } from "./quality.js";
 import { refine } from "./refine.js";
 import { type Start, StartSearch } from "./start.js";
 import { fieldOf } from "./transform.js";
-
-/** A scan and its brain, which is 1 in a mask on the same grid. */
-export interface Sample {
-  readonly image: Image;
-  readonly mask: Mask;
-}
 
 export interface RegistrationOptions {
   /** The sample is this hemisphere. */

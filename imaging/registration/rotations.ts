@@ -1,6 +1,6 @@
+import { type Affine, composeAffines, determinant, IDENTITY, invertAffine } from "../core/geometry/affine.js";
+import { ORIENTATIONS, orientedAffine } from "../core/geometry/orientation.js";
 import { mapSpread, transposed } from "../filters/moments.js";
-import { type Affine, composeAffines, determinant, IDENTITY, invertAffine } from "../geometry/affine.js";
-import { ORIENTATIONS, orientedAffine } from "../geometry/orientation.js";
 
 /** The 24 ways to set a box down without mirroring it. The first leaves it as it is. */
 export const QUARTER_TURNS: readonly Affine[] = ORIENTATIONS.map((letters) =>

@@ -1,5 +1,5 @@
+import { type Affine, composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../core/geometry/affine.js";
 import { type Moments, mapSpread, momentsOf } from "../filters/moments.js";
-import { type Affine, composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../geometry/affine.js";
 import { type Brain, imageAt, maskOf, sketchOf, windowsAt } from "./brain.js";
 import { AffineFitter, type Fit, scaleOf } from "./fit-affine.js";
 import type { Part } from "./parts.js";

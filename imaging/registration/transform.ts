@@ -1,8 +1,8 @@
+import { type Affine, composeAffines, invertAffine, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import { Kernel } from "../core/kernel.js";
 import { applyBands } from "../filters/separable.js";
 import { splineBands } from "../filters/spline.js";
-import { type Affine, composeAffines, invertAffine, product, scaleAndShift, vec3 } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import { Kernel } from "../kernels/kernel.js";
 import type { DisplacementField } from "./field.js";
 
 /** A smooth deformation of the subject: a cubic B-spline. */

@@ -1,6 +1,6 @@
+import { type Affine, invertAffine, product } from "../core/geometry/affine.js";
+import type { Image, Voxels } from "../core/voxels.js";
 import { blankLike, fillBySampling, linearSampler, nearestSampler, type Sampler } from "../filters/resample.js";
-import { type Affine, invertAffine, product } from "../geometry/affine.js";
-import type { Image, Voxels } from "../volume/voxels.js";
 import type { DisplacementField } from "./field.js";
 
 function pull<Data extends Voxels>(

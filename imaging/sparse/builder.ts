@@ -1,7 +1,7 @@
-import { InputError } from "../errors.js";
-import { product, type Vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import { toShared } from "../volume/shared.js";
+import { InputError } from "../core/errors.js";
+import { product, type Vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import { toShared } from "../core/shared.js";
 import {
   BRICK_BYTES,
   brickCounts,

@@ -1,5 +1,5 @@
-import { vec3 } from "../geometry/affine.js";
-import type { TaskHandler } from "../pool/protocol.js";
+import { vec3 } from "../core/geometry/affine.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { distancesIn } from "./distance.js";
 import { distanceAt } from "./nearest.js";
 import { lowestBit, ROWS_PER_BRICK, SIDE, type SparseVolume } from "./volume.js";

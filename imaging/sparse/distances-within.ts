@@ -1,6 +1,6 @@
-import { product, vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import { Kernel } from "../kernels/kernel.js";
+import { product, vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import { Kernel } from "../core/kernel.js";
 import { type Phase, rowRuns, type SparseVolume } from "./volume.js";
 
 const STRIP_BYTES = 64;

@@ -1,5 +1,5 @@
-import type { Vec3 } from "../geometry/affine.js";
-import { IntList } from "./int-list.js";
+import type { Vec3 } from "../core/geometry/affine.js";
+import { IntList } from "../numeric/int-list.js";
 
 /** Centre lines: a node for each of their voxels, and edges between nodes that touch. */
 export interface Skeleton {

@@ -1,5 +1,5 @@
+import { IntList } from "../numeric/int-list.js";
 import { adjacencyOf, distanceBetween, type Skeleton } from "./graph.js";
-import { IntList } from "./int-list.js";
 import { brickAt, brickPlaces, countVoxels, lowestBit, ROWS_PER_BRICK, SIDE, type SparseVolume } from "./volume.js";
 
 type Nodes = Pick<Skeleton, "spacing" | "voxels">;

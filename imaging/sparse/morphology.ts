@@ -1,6 +1,6 @@
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../geometry/grid.js";
-import { Tiling } from "../geometry/tiling.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Box, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { Tiling } from "../core/geometry/tiling.js";
 import { SparseBuilder } from "./builder.js";
 import { distancesIn } from "./distance.js";
 import { brickPlaces, forEachRun, SIDE, type SparseVolume } from "./volume.js";

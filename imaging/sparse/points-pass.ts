@@ -1,4 +1,4 @@
-import type { TaskHandler } from "../pool/protocol.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
 import { distanceAt } from "./nearest.js";
 import type { Phase, SparseVolume } from "./volume.js";
 

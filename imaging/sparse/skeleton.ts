@@ -1,4 +1,4 @@
-import type { BlockPool } from "../pool/pool.js";
+import type { BlockPool } from "../core/pool/pool.js";
 import type { Skeleton } from "./graph.js";
 import { linkVoxels } from "./link.js";
 import { measurePoints, type Points, type PointsSetup } from "./points-pass.js";

@@ -1,4 +1,4 @@
-import type { Vec3 } from "../geometry/affine.js";
+import type { Vec3 } from "../core/geometry/affine.js";
 import { type Adjacency, degreeOf, type Skeleton } from "./graph.js";
 
 const MOST_STEPS = 64;

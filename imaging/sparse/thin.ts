@@ -1,8 +1,8 @@
-import type { BlockPool, Pass } from "../pool/pool.js";
-import { toShared } from "../volume/shared.js";
+import type { BlockPool, Pass } from "../core/pool/pool.js";
+import { toShared } from "../core/shared.js";
+import { IntList } from "../numeric/int-list.js";
 import { DEEPEST, type Depths, measureDepths, STEPS_PER_VOXEL } from "./depths-pass.js";
-import { IntList } from "./int-list.js";
-import { ALL_DIRECTIONS, Peeler, type PeelSetup } from "./peel-pass.js";
+import { ALL_DIRECTIONS, Peeler, type PeelSetup } from "./thinning-pass.js";
 import { brickCounts, brickPlaces, type SparseVolume, sparseBytes, voxelsBefore } from "./volume.js";
 
 const BRICKS_PER_TASK = 512;
@@ -69,7 +69,7 @@ function bytesToThin({ mask, steps }: Depths): number {
 }
 
 async function peel(setup: PeelSetup, pool: BlockPool | undefined): Promise<void> {
-  const pass = { module: new URL("./peel-pass.js", import.meta.url), setup, bytesHeld: bytesToThin(setup.depths) };
+  const pass = { module: new URL("./thinning-pass.js", import.meta.url), setup, bytesHeld: bytesToThin(setup.depths) };
   const peeler = new Peeler(setup);
   for (const tasks of planRounds(setup)) await runTasks(pass, tasks, (task) => peeler.run(task), pool);
 }

@@ -1,11 +1,11 @@
-import type { Vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import type { TaskHandler } from "../pool/protocol.js";
-import { floatAtOrBelow } from "../segmentation/binning.js";
-import { FOUND_RUN_BYTES } from "../segmentation/labeller.js";
-import { openScanner, type Scanner } from "../segmentation/scanner.js";
-import type { Signal } from "../segmentation/signal.js";
-import { IntList } from "./int-list.js";
+import { floatAtOrBelow } from "../blocks/binning.js";
+import { openScanner, type Scanner } from "../blocks/scanner.js";
+import type { Signal } from "../blocks/signal.js";
+import type { Vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
+import { IntList } from "../numeric/int-list.js";
+import { FOUND_RUN_BYTES } from "../objects/labeller.js";
 
 export interface ThresholdSetup {
   readonly signal: Signal;

@@ -1,9 +1,9 @@
-import { product, type Vec3 } from "../geometry/affine.js";
-import { type Box, intersectBoxes, micronSpacing, wholeBox } from "../geometry/grid.js";
-import { Tiling } from "../geometry/tiling.js";
-import type { BlockPool } from "../pool/pool.js";
-import type { Signal } from "../segmentation/signal.js";
-import { readingBytes } from "../volume/blocks.js";
+import { readingBytes } from "../blocks/blocks.js";
+import type { Signal } from "../blocks/signal.js";
+import { product, type Vec3 } from "../core/geometry/affine.js";
+import { type Box, intersectBoxes, micronSpacing, wholeBox } from "../core/geometry/grid.js";
+import { Tiling } from "../core/geometry/tiling.js";
+import type { BlockPool } from "../core/pool/pool.js";
 import { SparseBuilder } from "./builder.js";
 import type { ThresholdSetup } from "./threshold-pass.js";
 import type { SparseVolume } from "./volume.js";

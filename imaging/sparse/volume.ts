@@ -1,6 +1,6 @@
-import { InputError } from "../errors.js";
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
+import { InputError } from "../core/errors.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
 
 /** Voxels along each side of a brick. */
 export const SIDE = 16;

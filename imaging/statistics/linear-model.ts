@@ -1,11 +1,11 @@
-import { InputError } from "../errors.js";
-import { evaluator } from "./evaluate.js";
-import { columnsOf } from "./expression.js";
-import { type Formula, type Predictor, parseFormula } from "./formula.js";
-import { LeastSquares } from "./least-squares.js";
+import { InputError } from "../core/errors.js";
+import { LeastSquares } from "../numeric/least-squares.js";
+import { evaluator } from "./language/evaluate.js";
+import { columnsOf } from "./language/expression.js";
+import { type Formula, type Predictor, parseFormula } from "./language/formula.js";
+import { levelKey, type Row, type Value } from "./language/values.js";
 import { NO_TEST, studentTest, type Test } from "./student.js";
 import { summarise } from "./two-groups.js";
-import { levelKey, type Row, type Value } from "./values.js";
 
 /** A linear model and one contrast of it, as plain data. */
 export interface ModelDesign {

@@ -1,5 +1,5 @@
-import { coarsenGrid, type Grid } from "../geometry/grid.js";
-import type { Image } from "../volume/voxels.js";
+import { coarsenGrid, type Grid } from "../core/geometry/grid.js";
+import type { Image } from "../core/voxels.js";
 
 /** The mean of images on one grid, taken one image at a time. A voxel that is NaN in one of them does not count there. */
 export class RunningMean {

@@ -1,7 +1,7 @@
-import { shiftBox } from "../fusion/boxes.js";
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, intersectBoxes } from "../geometry/grid.js";
-import { type Complex, fourier, transformSide } from "./fft.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { shiftBox } from "../core/geometry/boxes.js";
+import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { type Complex, fourier, transformSide } from "../numeric/fft.js";
 
 /** Detail with a mean of 0, on a lattice that both tiles share. Absent voxels hold 0. */
 export interface Detail {

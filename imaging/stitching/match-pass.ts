@@ -1,9 +1,9 @@
-import type { View } from "../fusion/mosaic.js";
-import { Sampler } from "../fusion/sampler.js";
-import type { Cache } from "../fusion/tile-reader.js";
-import type { Vec3 } from "../geometry/affine.js";
-import type { TaskHandler } from "../pool/protocol.js";
-import type { DataType } from "../volume/voxels.js";
+import type { Vec3 } from "../core/geometry/affine.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
+import type { DataType } from "../core/voxels.js";
+import type { View } from "./fusion/mosaic.js";
+import { Sampler } from "./fusion/sampler.js";
+import type { Cache } from "./fusion/tile-reader.js";
 import { type Match, Matcher } from "./match.js";
 
 export interface MatchSetup {

@@ -1,9 +1,3 @@
-import { BandFilter } from "../fusion/band-filter.js";
-import { shiftBox } from "../fusion/boxes.js";
-import { blurPresent } from "../fusion/content.js";
-import { firstVoxelOf, moveView, type Stack, type View } from "../fusion/mosaic.js";
-import { fittingLevel, type Placed, place } from "../fusion/place.js";
-import type { Sampler } from "../fusion/sampler.js";
 import {
   type Affine,
   applyAffine,
@@ -13,9 +7,15 @@ import {
   scaleAndShift,
   type Vec3,
   vec3,
-} from "../geometry/affine.js";
-import { type Box, growBox, intersectBoxes } from "../geometry/grid.js";
+} from "../core/geometry/affine.js";
+import { shiftBox } from "../core/geometry/boxes.js";
+import { type Box, growBox, intersectBoxes } from "../core/geometry/grid.js";
+import { BandFilter } from "../filters/band-filter.js";
 import { correlate, type Detail, energyOf, paddedSize, THINNEST_OVERLAP } from "./correlate.js";
+import { blurPresent } from "./fusion/content.js";
+import { firstVoxelOf, moveView, type Stack, type View } from "./fusion/mosaic.js";
+import { fittingLevel, type Placed, place } from "./fusion/place.js";
+import type { Sampler } from "./fusion/sampler.js";
 import { evidenceOf, summitOf } from "./refine.js";
 
 /** How the second tile of a pair has to move to agree with the first. */

@@ -1,10 +1,10 @@
-import type { OutputOptions } from "../formats/convert/output.js";
-import { writeFused } from "../fusion/fuse.js";
-import type { Mosaic } from "../fusion/mosaic.js";
-import { type FusionOptions, planFusion } from "../fusion/plan.js";
-import type { Grid } from "../geometry/grid.js";
-import { type Budget, withPool } from "../pool/pool.js";
-import { writeNew } from "../scratch-folder.js";
+import type { Grid } from "../core/geometry/grid.js";
+import { type Budget, withPool } from "../core/pool/pool.js";
+import { writeNew } from "../core/scratch-folder.js";
+import type { OutputOptions } from "../io/output/output.js";
+import { writeFused } from "./fusion/fuse.js";
+import type { Mosaic } from "./fusion/mosaic.js";
+import { type FusionOptions, planFusion } from "./fusion/plan.js";
 import { type Stitching, type StitchOptions, stitch } from "./stitch.js";
 
 // The package's own entry points, which bring their threads with them.

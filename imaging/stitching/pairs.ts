@@ -1,7 +1,7 @@
-import { BoxIndex } from "../fusion/boxes.js";
-import { boundsOf, type View } from "../fusion/mosaic.js";
-import { product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, growBox, spacingOf } from "../geometry/grid.js";
+import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { BoxIndex } from "../core/geometry/boxes.js";
+import { type Box, growBox, spacingOf } from "../core/geometry/grid.js";
+import { boundsOf, type View } from "./fusion/mosaic.js";
 
 /** Two tiles, by their positions in a list. */
 export interface Link {

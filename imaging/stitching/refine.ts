@@ -1,4 +1,4 @@
-import { applyAffine, determinant, invertAffine, type Vec3, vec3 } from "../geometry/affine.js";
+import { applyAffine, determinant, invertAffine, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { correlationAt, type Detail, significance } from "./correlate.js";
 
 export interface Summit {

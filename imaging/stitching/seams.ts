@@ -1,10 +1,10 @@
 import { encode } from "fast-png";
-import { quantilesOf } from "../filters/quantiles.js";
-import { moveView, type Stack, type View } from "../fusion/mosaic.js";
-import { place } from "../fusion/place.js";
-import type { Sampler } from "../fusion/sampler.js";
-import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, intersectBoxes } from "../geometry/grid.js";
+import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { quantilesOf } from "../numeric/quantiles.js";
+import { moveView, type Stack, type View } from "./fusion/mosaic.js";
+import { place } from "./fusion/place.js";
+import type { Sampler } from "./fusion/sampler.js";
 
 const LONGEST_SIDE = 240;
 /** Voxels shown on either side of the overlap. */

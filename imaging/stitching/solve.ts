@@ -1,6 +1,6 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { UnionFind } from "../segmentation/union-find.js";
-import { relax, type Spring } from "./least-squares.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { UnionFind } from "../numeric/union-find.js";
+import { relax, type Spring } from "./global-fit.js";
 import type { Link } from "./pairs.js";
 import { fitStageError } from "./stage-error.js";
 

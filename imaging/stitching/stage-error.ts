@@ -1,4 +1,4 @@
-import { type Vec3, vec3 } from "../geometry/affine.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
 
 /** A move of the stage, and how far the images show it to be off. */
 export interface Move {

@@ -1,10 +1,10 @@
-import { InputError } from "../errors.js";
-import { boundsOf, firstVoxelOf, type Mosaic, moveView, shows, type View } from "../fusion/mosaic.js";
-import { SAMPLER_BYTES } from "../fusion/sampler.js";
-import { type Cache, cacheFor } from "../fusion/tile-reader.js";
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import { spacingOf } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
+import { InputError } from "../core/errors.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { spacingOf } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import { boundsOf, firstVoxelOf, type Mosaic, moveView, shows, type View } from "./fusion/mosaic.js";
+import { SAMPLER_BYTES } from "./fusion/sampler.js";
+import { type Cache, cacheFor } from "./fusion/tile-reader.js";
 import { MATCH_BYTES, type Match } from "./match.js";
 import type { MatchSetup, MatchTask } from "./match-pass.js";
 import { type Link, neighbouringPairs } from "./pairs.js";

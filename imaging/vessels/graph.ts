@@ -1,5 +1,6 @@
-import type { BlockPool } from "../pool/pool.js";
-import { UnionFind } from "../segmentation/union-find.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import { UnionFind } from "../numeric/union-find.js";
+import { fillCavities } from "../sparse/components.js";
 import {
   type Adjacency,
   adjacencyOf,
@@ -10,7 +11,6 @@ import {
   type Skeleton,
   withoutNodes,
 } from "../sparse/graph.js";
-import { fillCavities } from "../sparse/pieces.js";
 import { skeletonise } from "../sparse/skeleton.js";
 import { positionsOf, smoothingSteps, smoothPositions } from "../sparse/smooth.js";
 import type { SparseVolume } from "../sparse/volume.js";

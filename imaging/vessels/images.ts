@@ -1,7 +1,7 @@
-import { product } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
-import { writeComputed } from "../resampling/computed-image.js";
+import { writeComputed } from "../blocks/computed-image.js";
+import { product } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
 import type { Skeleton } from "../sparse/graph.js";
 import { builderWithin } from "../sparse/threshold.js";
 import { sparseBytes } from "../sparse/volume.js";

@@ -1,12 +1,12 @@
 // The functions that `spimflow/imaging` exports. A mask is any image that is above 0 in vessels.
 
-import { type PointSource, readPoints } from "../analysis/read-points.js";
-import { InputError } from "../errors.js";
-import { type BlockPool, type Budget, withPool } from "../pool/pool.js";
-import { writeNew } from "../scratch-folder.js";
-import { writeMask } from "../segmentation/write-mask.js";
-import { joined } from "../volume/shared.js";
-import type { Volume } from "../volume/volume.js";
+import { InputError } from "../core/errors.js";
+import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
+import { writeNew } from "../core/scratch-folder.js";
+import { joined } from "../core/shared.js";
+import type { Volume } from "../core/volume.js";
+import { type PointSource, readPoints } from "../io/tables/read-points.js";
+import { writeMask } from "../objects/write-mask.js";
 import { graphOfMask, type VesselGraph } from "./graph.js";
 import { usualDistanceLimit, writeDistanceImage } from "./images.js";
 import { readVesselMask, type VesselMask } from "./mask.js";

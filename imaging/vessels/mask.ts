@@ -1,9 +1,9 @@
-import type { Grid } from "../geometry/grid.js";
-import type { BlockPool } from "../pool/pool.js";
-import { type SignalOptions, signalOf } from "../segmentation/signal.js";
+import { type SignalOptions, signalOf } from "../blocks/signal.js";
+import type { Grid } from "../core/geometry/grid.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Volume } from "../core/volume.js";
 import { sparseAbove } from "../sparse/threshold.js";
 import type { SparseVolume } from "../sparse/volume.js";
-import type { Volume } from "../volume/volume.js";
 
 /** A mask of vessels in memory, and its place in the world. */
 export interface VesselMask {

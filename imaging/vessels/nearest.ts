@@ -1,5 +1,5 @@
-import { applyAffine, invertAffine } from "../geometry/affine.js";
-import type { BlockPool } from "../pool/pool.js";
+import { applyAffine, invertAffine } from "../core/geometry/affine.js";
+import type { BlockPool } from "../core/pool/pool.js";
 import { distancesAt } from "../sparse/skeleton.js";
 import { isForeground } from "../sparse/volume.js";
 import type { VesselMask } from "./mask.js";

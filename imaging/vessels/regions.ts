@@ -1,9 +1,9 @@
-import { voxelVolumeOf } from "../geometry/grid.js";
+import { voxelVolumeOf } from "../core/geometry/grid.js";
+import { readParquet } from "../io/tables/parquet-read.js";
 import type { Labels } from "../regions/labels.js";
 import { labelsAt } from "../regions/points.js";
 import { coverageOf, type RegionRow, totalOf } from "../regions/summaries.js";
 import { sumByZone, type ZoneExtents } from "../regions/zones.js";
-import { readParquet } from "../tables/parquet-read.js";
 import type { GraphFiles, NodeRows, SegmentRows } from "./tables.js";
 
 export interface VesselMeasures {

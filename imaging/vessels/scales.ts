@@ -1,5 +1,5 @@
-import { InputError } from "../errors.js";
-import { type Vec3, vec3 } from "../geometry/affine.js";
+import { InputError } from "../core/errors.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
 
 /** One size of vessel. Each is looked for in an image averaged until its vessels are a few voxels wide. */
 export interface Scale {

@@ -1,13 +1,13 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import type { Warn } from "../errors.js";
-import { openVolume } from "../formats/open.js";
-import type { OnnxOptions } from "../models/onnx-plan.js";
-import type { BlockPool } from "../pool/pool.js";
-import { type RunMask, segmentObjects } from "../segmentation/find-objects.js";
-import type { Filter } from "../segmentation/properties/filters.js";
-import { type Signal, signalOf } from "../segmentation/signal.js";
-import type { Volume } from "../volume/volume.js";
+import { type Signal, signalOf } from "../blocks/signal.js";
+import type { Warn } from "../core/errors.js";
+import type { BlockPool } from "../core/pool/pool.js";
+import type { Volume } from "../core/volume.js";
+import type { OnnxOptions } from "../detection/models/onnx-plan.js";
+import { openVolume } from "../io/open.js";
+import { type RunMask, segmentObjects } from "../objects/find-objects.js";
+import type { Filter } from "../objects/properties/filters.js";
 import type { Sensitivity } from "./tube-finder.js";
 import { markVessels, type VesselnessOptions } from "./vesselness.js";
 
@@ -72,7 +72,7 @@ export async function findVessels(search: VesselSearch, pool: BlockPool, warn?: 
       sensitivity,
     };
   }
-  const { writeProbability, MODEL_THRESHOLD } = await import("../models/probability.js");
+  const { writeProbability, MODEL_THRESHOLD } = await import("../detection/models/probability.js");
   const { threshold = MODEL_THRESHOLD } = method;
   await writeProbability(path, scan, method.path, method.onnx, pool, warn);
   return { ...(await marksAbove(threshold)), threshold };

@@ -1,10 +1,10 @@
+import type { BlockSource } from "../blocks/blocks.js";
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import type { Volume } from "../core/volume.js";
+import type { Voxels } from "../core/voxels.js";
 import { gaussianBand } from "../filters/gaussian.js";
-import { quantilesOf } from "../filters/quantiles.js";
-import { type Vec3, vec3 } from "../geometry/affine.js";
-import type { Box } from "../geometry/grid.js";
-import type { BlockSource } from "../volume/blocks.js";
-import type { Volume } from "../volume/volume.js";
-import type { Voxels } from "../volume/voxels.js";
+import { quantilesOf } from "../numeric/quantiles.js";
 import type { Scale } from "./scales.js";
 import type { Sensitivity } from "./tube-finder.js";
 

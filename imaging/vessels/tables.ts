@@ -1,7 +1,7 @@
-import { MICROMETRES_PER_MM } from "../formats/placement.js";
-import { composeAffines, scaleAndShift, vec3 } from "../geometry/affine.js";
-import type { Grid } from "../geometry/grid.js";
-import { type Batch, type ColumnType, writeParquet } from "../tables/parquet-write.js";
+import { composeAffines, scaleAndShift, vec3 } from "../core/geometry/affine.js";
+import type { Grid } from "../core/geometry/grid.js";
+import { MICROMETRES_PER_MM } from "../io/placement.js";
+import { type Batch, type ColumnType, writeParquet } from "../io/tables/parquet-write.js";
 import type { VesselGraph } from "./graph.js";
 
 const ROWS_PER_BATCH = 100_000;

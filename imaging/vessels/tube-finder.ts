@@ -1,11 +1,11 @@
+import { coarseBox } from "../blocks/blocks.js";
+import { halve } from "../blocks/convert/halve.js";
+import type { Patch } from "../core/copy-box.js";
+import { IDENTITY, product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { type Box, growBox } from "../core/geometry/grid.js";
+import { Kernel } from "../core/kernel.js";
+import { ARRAY_TYPES, dataTypeOf } from "../core/voxels.js";
 import { gaussianBlur } from "../filters/gaussian.js";
-import { halve } from "../formats/convert/halve.js";
-import type { Patch } from "../formats/copy-box.js";
-import { IDENTITY, product, type Vec3, vec3 } from "../geometry/affine.js";
-import { type Box, growBox } from "../geometry/grid.js";
-import { Kernel } from "../kernels/kernel.js";
-import { coarseBox } from "../volume/blocks.js";
-import { ARRAY_TYPES, dataTypeOf } from "../volume/voxels.js";
 import { blurReach, EDGE_REACH, type Scale, type ScalePlan, TUBE_REACH, tubeMargin } from "./scales.js";
 
 /** Vessels are marked in cubes of this many voxels a side. */

@@ -1,12 +1,12 @@
-import { copyOverlap } from "../formats/copy-box.js";
-import { openVolume } from "../formats/open.js";
-import { type OmeZarrLayout, writeChunk } from "../formats/zarr/write.js";
-import { product, vec3 } from "../geometry/affine.js";
-import { type Box, growBox, intersectBoxes, wholeBox } from "../geometry/grid.js";
-import { Tiling } from "../geometry/tiling.js";
-import type { TaskHandler } from "../pool/protocol.js";
-import type { BlockSource } from "../volume/blocks.js";
-import { ARRAY_TYPES, type Voxels } from "../volume/voxels.js";
+import type { BlockSource } from "../blocks/blocks.js";
+import { copyOverlap } from "../core/copy-box.js";
+import { product, vec3 } from "../core/geometry/affine.js";
+import { type Box, growBox, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { Tiling } from "../core/geometry/tiling.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
+import { ARRAY_TYPES, type Voxels } from "../core/voxels.js";
+import { type OmeZarrLayout, writeChunk } from "../io/formats/zarr/write.js";
+import { openVolume } from "../io/open.js";
 import type { ScalePlan } from "./scales.js";
 import { CUBE_SIDE, type Sensitivity, TubeFinder } from "./tube-finder.js";
 

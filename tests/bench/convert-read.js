@@ -1,8 +1,8 @@
 // Reads every chunk of an image once, on two threads: node convert-read.js IMAGE
 import { isMainThread } from "node:worker_threads";
-import { openVolume } from "../../dist/imaging/formats/open.js";
-import { Tiling } from "../../dist/imaging/geometry/tiling.js";
-import { withPool } from "../../dist/imaging/pool/pool.js";
+import { Tiling } from "../../dist/imaging/core/geometry/tiling.js";
+import { withPool } from "../../dist/imaging/core/pool/pool.js";
+import { openVolume } from "../../dist/imaging/io/open.js";
 
 export default async function start(path) {
   const volume = await openVolume({ path });

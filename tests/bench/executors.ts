@@ -6,7 +6,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { parseArgs } from "node:util";
 import { execa } from "execa";
-import { chunkKey, createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write.js";
+import { chunkKey, createOmeZarr, writeChunk } from "../../dist/imaging/io/formats/zarr/write.js";
 import { writeAtlas, writeCohort } from "../../dist/workflow/demo/cohort.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 import { PLACES, tablesIn } from "../support/services/places.js";

@@ -1,6 +1,6 @@
-import { createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write.js";
-import { composeAffines, product, scaleAndShift } from "../../dist/imaging/geometry/affine.js";
-import { Tiling } from "../../dist/imaging/geometry/tiling.js";
+import { composeAffines, product, scaleAndShift } from "../../dist/imaging/core/geometry/affine.js";
+import { Tiling } from "../../dist/imaging/core/geometry/tiling.js";
+import { createOmeZarr, writeChunk } from "../../dist/imaging/io/formats/zarr/write.js";
 import { drawBrain } from "../../dist/workflow/demo/brain.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 

@@ -9,8 +9,8 @@ import { cropImage } from "../../dist/imaging/filters/crop.js";
 import { toCubicVoxels } from "../../dist/imaging/filters/gaussian.js";
 import { maskAbove } from "../../dist/imaging/filters/masks.js";
 import { resampleNearest } from "../../dist/imaging/filters/resample.js";
-import { readNifti } from "../../dist/imaging/formats/nifti/read.js";
-import { writeNifti } from "../../dist/imaging/formats/nifti/write.js";
+import { readNifti } from "../../dist/imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../dist/imaging/io/formats/nifti/write.js";
 import { readAllen } from "../real/register-data.js";
 import { compareShading, draw, randomNumbers } from "../support/warped-atlas.js";
 

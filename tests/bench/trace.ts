@@ -5,13 +5,13 @@ import { linkSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { product } from "../../dist/imaging/core/geometry/affine.js";
+import { Tiling } from "../../dist/imaging/core/geometry/tiling.js";
+import { withPool } from "../../dist/imaging/core/pool/pool.js";
 import { cropImage } from "../../dist/imaging/filters/crop.js";
-import { parseCompression } from "../../dist/imaging/formats/compression.js";
-import { chunkKey, createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write.js";
-import { product } from "../../dist/imaging/geometry/affine.js";
-import { Tiling } from "../../dist/imaging/geometry/tiling.js";
+import { parseCompression } from "../../dist/imaging/io/compression.js";
+import { chunkKey, createOmeZarr, writeChunk } from "../../dist/imaging/io/formats/zarr/write.js";
 import { cableLength } from "../../dist/imaging/neurons/tree.js";
-import { withPool } from "../../dist/imaging/pool/pool.js";
 import { sparseFromDense } from "../../dist/imaging/sparse/builder.js";
 import { skeletonise } from "../../dist/imaging/sparse/skeleton.js";
 import { asTree, drawNeurons, gridOf, plantNeurons, withNoise } from "../support/neuron-phantom.js";

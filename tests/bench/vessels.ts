@@ -6,10 +6,10 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import * as imaging from "../../dist/imaging/api.js";
+import { convertVolume } from "../../dist/imaging/blocks/convert/convert.js";
+import { withPool } from "../../dist/imaging/core/pool/pool.js";
 import { cropImage } from "../../dist/imaging/filters/crop.js";
 import { gaussianBlur } from "../../dist/imaging/filters/gaussian.js";
-import { convertVolume } from "../../dist/imaging/formats/convert/convert.js";
-import { withPool } from "../../dist/imaging/pool/pool.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 
 const side = Number(process.argv[2] ?? 300);

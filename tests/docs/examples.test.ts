@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readTable } from "../../imaging/tables/read-table.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
 import { PLAQUES, VOXEL_SIZE, writeRawCohort } from "./microscope.js";
 import { PAGES } from "./pages.js";
 import { terminal } from "./shell.js";

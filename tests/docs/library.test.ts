@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { execa } from "execa";
 import { expect, it } from "vitest";
 import { openMosaic, readCells, readNifti, readSwc, writeNifti } from "../../imaging/api.js";
-import { writeParquet } from "../../imaging/tables/parquet-write.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { drawn, saved, tissue } from "../support/cells.js";
 import { convert, pattern, sha256 } from "../support/images.js";
 import { drawNeurons, extend, gridOf, plantedNeuron, withNoise } from "../support/neuron-phantom.js";

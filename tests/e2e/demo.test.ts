@@ -2,7 +2,7 @@ import { appendFileSync, existsSync, readdirSync, readFileSync, rmSync, writeFil
 import { join } from "node:path";
 import { Ajv } from "ajv";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { aBrowser, tableRows, withPage } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
 import { fileEnding, readParquetRows, readTsv } from "../support/tables.js";

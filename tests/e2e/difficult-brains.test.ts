@@ -1,8 +1,8 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { REGIONS } from "../../workflow/demo/anatomy.js";
 import { phantom, study } from "../support/phantom.js";
 import { reorient, writeScan } from "../support/stores.js";

@@ -1,10 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { openVolume } from "../../imaging/formats/open.js";
-import { applyAffine, invertAffine } from "../../imaging/geometry/affine.js";
-import { wholeBox } from "../../imaging/geometry/grid.js";
+import { applyAffine, invertAffine } from "../../imaging/core/geometry/affine.js";
+import { wholeBox } from "../../imaging/core/geometry/grid.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { openVolume } from "../../imaging/io/open.js";
 import { phantom, study } from "../support/phantom.js";
 import { reorient, writeScan } from "../support/stores.js";
 import { fileEnding, readTsv } from "../support/tables.js";

@@ -1,8 +1,8 @@
 import { appendFileSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { phantom, study } from "../support/phantom.js";
 import { reorient, writeScan } from "../support/stores.js";
 import { fileEnding, readParquetRows, readTsv } from "../support/tables.js";

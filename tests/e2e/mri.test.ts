@@ -1,13 +1,13 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
+import { applyAffine, composeAffines, scaleAndShift } from "../../imaging/core/geometry/affine.js";
 import { storeAs } from "../../imaging/filters/crop.js";
 import { maskAbove } from "../../imaging/filters/masks.js";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { applyAffine, composeAffines, scaleAndShift } from "../../imaging/geometry/affine.js";
-import { withoutShading } from "../../imaging/mri/combine.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { mapPoint, readField } from "../../imaging/registration/field.js";
+import { withoutShading } from "../../imaging/registration/mri/combine.js";
 import { rotationAbout } from "../../imaging/registration/rotations.js";
 import { drawTemplate } from "../../workflow/demo/anatomy.js";
 import { drawHead, headToTemplate, t2Of } from "../support/head.js";

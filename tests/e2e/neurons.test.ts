@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { applyAffine, invertAffine } from "../../imaging/geometry/affine.js";
+import { applyAffine, invertAffine } from "../../imaging/core/geometry/affine.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { filesBelow, readSwc } from "../../imaging/neurons/swc.js";
 import { cableLength, forEachPiece, pointOf } from "../../imaging/neurons/tree.js";
 import { asTree, drawNeurons, extend, plantedNeuron, withNoise } from "../support/neuron-phantom.js";

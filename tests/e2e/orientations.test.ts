@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { ORIENTATIONS } from "../../imaging/geometry/orientation.js";
+import { ORIENTATIONS } from "../../imaging/core/geometry/orientation.js";
 import { phantom, study } from "../support/phantom.js";
 import { reorient, writeScan } from "../support/stores.js";
 import { fileEnding, readTsv } from "../support/tables.js";

@@ -2,7 +2,7 @@ import { linkSync, mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { encode } from "fast-png";
 import { expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { study } from "../support/phantom.js";
 import { fileEnding } from "../support/tables.js";
 import { wf } from "../support/wf.js";

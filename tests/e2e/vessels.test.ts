@@ -1,9 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { applyAffine, invertAffine } from "../../imaging/geometry/affine.js";
-import { voxelVolumeOf } from "../../imaging/geometry/grid.js";
+import { applyAffine, invertAffine } from "../../imaging/core/geometry/affine.js";
+import { voxelVolumeOf } from "../../imaging/core/geometry/grid.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { readAll, withVolume } from "../support/images.js";
 import { phantom, study } from "../support/phantom.js";
 import { writeScan } from "../support/stores.js";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import * as imaging from "../../imaging/api.js";
-import { writeNew } from "../../imaging/scratch-folder.js";
+import { writeNew } from "../../imaging/core/scratch-folder.js";
 import { writeStore } from "../support/stores.js";
 import { scratchFolder } from "../support/wf.js";
 

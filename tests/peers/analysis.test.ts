@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
 import { densityFromPoints, histogram, multiOtsu, openVolume } from "../../imaging/api.js";
-import { IDENTITY } from "../../imaging/geometry/affine.js";
+import { IDENTITY } from "../../imaging/core/geometry/affine.js";
 import { expectClose } from "../support/images.js";
 import { describeWith, pythonPeers, runPeer } from "../support/needs.js";
 import { scratchFolder } from "../support/wf.js";

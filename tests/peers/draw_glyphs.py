@@ -1,4 +1,4 @@
-"""Draws the heatmap's letters from DejaVuSans.ttf, whose path is the argument, into imaging/statistics/heatmap/."""
+"""Draws the heatmap's letters from DejaVuSans.ttf, whose path is the argument, into imaging/report/heatmap/."""
 
 import json
 import sys
@@ -14,7 +14,7 @@ font = ImageFont.truetype(sys.argv[1], SIZE)
 sheet = Image.new("L", (CELL, CELL * len(characters)))
 for row, character in enumerate(characters):
     ImageDraw.Draw(sheet).text((BEARING, row * CELL + BASELINE), character, fill=255, font=font, anchor="ls")
-folder = Path(__file__).parents[2] / "imaging" / "statistics" / "heatmap"
+folder = Path(__file__).parents[2] / "imaging" / "report" / "heatmap"
 sheet.point(lambda value: 17 * round(value / 17)).save(folder / "glyphs.png", optimize=True)
 advances = [round(font.getlength(character)) for character in characters]
 metrics = {"cell": CELL, "bearing": BEARING, "characters": characters, "advances": advances}

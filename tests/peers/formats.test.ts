@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { spacingOf } from "../../imaging/core/geometry/grid.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
 import { cropImage } from "../../imaging/filters/crop.js";
-import { parseCompression } from "../../imaging/formats/compression.js";
-import { spacingOf } from "../../imaging/geometry/grid.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
+import { parseCompression } from "../../imaging/io/compression.js";
 import {
   convert,
   expectClose,

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { applyFilter, parseFilter } from "../../imaging/statistics/evaluate.js";
+import { applyFilter, parseFilter } from "../../imaging/statistics/language/evaluate.js";
 import { ModelContrast } from "../../imaging/statistics/linear-model.js";
 import { mannWhitney } from "../../imaging/statistics/mann-whitney.js";
 import { compareGroups } from "../../imaging/statistics/two-groups.js";

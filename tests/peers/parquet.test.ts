@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { readParquet } from "../../imaging/tables/parquet-read.js";
-import { writeParquet } from "../../imaging/tables/parquet-write.js";
+import { readParquet } from "../../imaging/io/tables/parquet-read.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { describeWith, pythonPeers, runPeer } from "../support/needs.js";
 import { scratchFolder } from "../support/wf.js";
 

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { composeAffines } from "../../imaging/core/geometry/affine.js";
 import { storeAs } from "../../imaging/filters/crop.js";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { composeAffines } from "../../imaging/geometry/affine.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { writeField } from "../../imaging/registration/field.js";
 import { rotationAbout } from "../../imaging/registration/rotations.js";
 import { warpImage } from "../../imaging/registration/warp.js";

@@ -1,7 +1,7 @@
 // Faults that users have reported of other stitchers.
 import { expect, it } from "vitest";
 import { openMosaic, stitchTiles } from "../../imaging/api.js";
-import { applyAffine } from "../../imaging/geometry/affine.js";
+import { applyAffine } from "../../imaging/core/geometry/affine.js";
 import { expectClose } from "../support/images.js";
 import { cut, flatTile, fused, omeTiffTile, positionsOf, texture, turned, writeTile } from "../support/tiles.js";
 import { randomNumbers } from "../support/warped-atlas.js";

@@ -1,8 +1,8 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { basename, join } from "node:path";
 import { expect, test } from "vitest";
-import { parseCompression } from "../../imaging/formats/compression.js";
-import { applyAffine } from "../../imaging/geometry/affine.js";
+import { applyAffine } from "../../imaging/core/geometry/affine.js";
+import { parseCompression } from "../../imaging/io/compression.js";
 import {
   convert,
   expectClose,

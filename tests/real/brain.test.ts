@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { readTable } from "../../imaging/tables/read-table.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
 import { dataPath, describeWith, publicData } from "../support/needs.js";
 import { fileEnding, readTsv } from "../support/tables.js";
 import { scratchFolder, wf } from "../support/wf.js";

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { openVolume } from "../../imaging/formats/open.js";
+import { openVolume } from "../../imaging/io/open.js";
 import { readSeeds } from "../../imaging/neurons/seeds.js";
 import { formatSwc } from "../../imaging/neurons/swc.js";
 import { traceNeurons } from "../../imaging/neurons/trace.js";

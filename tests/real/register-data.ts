@@ -1,14 +1,14 @@
 // The public brain and atlas, and the measures of a registration between them. The benchmarks use this file too.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { readAveraged } from "../../dist/imaging/blocks/read-averaged.js";
+import { voxelVolumeOf } from "../../dist/imaging/core/geometry/grid.js";
+import { withPool } from "../../dist/imaging/core/pool/pool.js";
+import { levelForSpacing } from "../../dist/imaging/core/working-level.js";
 import { asFloats } from "../../dist/imaging/filters/masks.js";
-import { readNifti } from "../../dist/imaging/formats/nifti/read.js";
-import { openVolume } from "../../dist/imaging/formats/open.js";
-import { voxelVolumeOf } from "../../dist/imaging/geometry/grid.js";
-import { withPool } from "../../dist/imaging/pool/pool.js";
+import { readNifti } from "../../dist/imaging/io/formats/nifti/read.js";
+import { openVolume } from "../../dist/imaging/io/open.js";
 import { windowSums } from "../../dist/imaging/registration/match.js";
-import { readAveraged } from "../../dist/imaging/volume/read-averaged.js";
-import { levelForSpacing } from "../../dist/imaging/volume/working-level.js";
 
 export async function readAllen(data) {
   const anat = asFloats(await readNifti(join(data, "allen-ccfv3", "template_100um_RAS.nii.gz")));

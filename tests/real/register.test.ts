@@ -1,10 +1,10 @@
 import { beforeAll, expect, test } from "vitest";
+import { spacingOf } from "../../imaging/core/geometry/grid.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import { withPool } from "../../imaging/core/pool/pool.js";
 import { cropImage } from "../../imaging/filters/crop.js";
 import { countInside, maskWhere } from "../../imaging/filters/masks.js";
-import { spacingOf } from "../../imaging/geometry/grid.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
-import { brainMask } from "../../imaging/masking/brain-mask.js";
-import { withPool } from "../../imaging/pool/pool.js";
+import { brainMask } from "../../imaging/registration/masking/brain-mask.js";
 import { findOrientation, register } from "../../imaging/registration/register.js";
 import { warpImage, warpLabels } from "../../imaging/registration/warp.js";
 import { dataPath, describeWith, publicData } from "../support/needs.js";

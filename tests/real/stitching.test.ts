@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { expect, it } from "vitest";
 import { openMosaic, stitchTiles } from "../../imaging/api.js";
+import { IDENTITY, scaleAndShift } from "../../imaging/core/geometry/affine.js";
 import { resampleLinear } from "../../imaging/filters/resample.js";
-import { IDENTITY, scaleAndShift } from "../../imaging/geometry/affine.js";
 import { dataPath, describeWith, publicData } from "../support/needs.js";
 import { placingErrors, positionsOf, readImage, writeTile } from "../support/tiles.js";
 import { randomNumbers } from "../support/warped-atlas.js";

@@ -11,7 +11,7 @@ import { link, Project, until } from "./rig.js";
 
 afterEach(() => vi.unstubAllEnvs());
 
-const BUILT_IN = new URL("../../dist/steps/downsample.js", import.meta.url);
+const BUILT_IN = new URL("../../dist/steps/input/downsample.js", import.meta.url);
 
 /** Answers as Docker's API does, and has an image only after a pull whose last event is not an error. Without one, a pull never ends. */
 async function standInEngine(project: Project, lastEvent?: object) {
@@ -97,7 +97,7 @@ it("a built-in step sees the files that its scan goes on in, but not where other
     {
       ...{ id: "1", rule: "r", directory: out.folder, scratch: out.path("stage/scratch"), log: out.path("log") },
       ...{ input: { scan: data.path("a.tif") }, output: {}, params: {}, wildcards: {}, threads: 1, resources: {} },
-      ...{ attempt: 1, measure: false, action: { kind: "step", file: "" }, builtIn: "dist/steps/downsample.js" },
+      ...{ attempt: 1, measure: false, action: { kind: "step", file: "" }, builtIn: "dist/steps/input/downsample.js" },
     },
     true,
   );

@@ -12,7 +12,7 @@ import { wf } from "../support/wf.js";
 import { link, Project, until } from "./rig.js";
 
 const PACE = { look: 10, soonest: 10, latest: 50, lateOutcome: 60_000, absence: 60_000, exit: 60_000 };
-const BUILT_IN = { step: new URL("../../dist/steps/downsample.js", import.meta.url), version: 1 };
+const BUILT_IN = { step: new URL("../../dist/steps/input/downsample.js", import.meta.url), version: 1 };
 /** Shell code for a stand-in: runs the batch script of the latest submission. */
 const RUN_JOB = 'sh "$(tail -n 1 scripts)" >/dev/null 2>&1';
 

@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { columnNotes } from "../../config/columns.js";
-import groupStats from "../../steps/group-stats.js";
+import groupStats from "../../steps/group/group-stats.js";
 import { scratchFolder } from "../support/wf.js";
 
 it("describes the statistics of a measure whose name starts with another's", async () => {

@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { columnNotes } from "../../config/columns.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { zoneOf } from "../../imaging/regions/zones.js";
-import { writeParquet } from "../../imaging/tables/parquet-write.js";
-import mergeObjects from "../../steps/merge-objects.js";
+import mergeObjects from "../../steps/regions/merge-objects.js";
 import { readParquetRows } from "../support/tables.js";
 import { scratchFolder } from "../support/wf.js";
 

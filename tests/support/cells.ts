@@ -1,10 +1,10 @@
-import { copyOverlap } from "../../imaging/formats/copy-box.js";
-import { openVolume } from "../../imaging/formats/open.js";
-import { createOmeZarr, writeChunk } from "../../imaging/formats/zarr/write.js";
-import { product, type Vec3 } from "../../imaging/geometry/affine.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
-import { Tiling } from "../../imaging/geometry/tiling.js";
-import { ARRAY_TYPES, dataTypeOf, type Voxels } from "../../imaging/volume/voxels.js";
+import { copyOverlap } from "../../imaging/core/copy-box.js";
+import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import { Tiling } from "../../imaging/core/geometry/tiling.js";
+import { ARRAY_TYPES, dataTypeOf, type Voxels } from "../../imaging/core/voxels.js";
+import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
+import { openVolume } from "../../imaging/io/open.js";
 import { seededRandom } from "../../workflow/demo/random.js";
 
 /** An array of `size` whose voxels are `valueAt` their index. */

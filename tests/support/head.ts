@@ -1,4 +1,4 @@
-import { applyAffine, composeAffines, IDENTITY, scaleAndShift } from "../../imaging/geometry/affine.js";
+import { applyAffine, composeAffines, IDENTITY, scaleAndShift } from "../../imaging/core/geometry/affine.js";
 import { rotationAbout } from "../../imaging/registration/rotations.js";
 import { brightnessOf, regionAt } from "../../workflow/demo/anatomy.js";
 import { centredGrid, draw, randomNumbers } from "./warped-atlas.js";

@@ -1,7 +1,7 @@
 import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { chunkKey, createOmeZarr, encodeChunk } from "../../dist/imaging/formats/zarr/write.js";
-import { orientedAffine } from "../../dist/imaging/geometry/orientation.js";
+import { orientedAffine } from "../../dist/imaging/core/geometry/orientation.js";
+import { chunkKey, createOmeZarr, encodeChunk } from "../../dist/imaging/io/formats/zarr/write.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 
 // A scan of any size that takes a few MB: its chunks, rows and planes are links to a few real ones.

@@ -3,15 +3,15 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect } from "vitest";
-import { type ConvertOptions, convertVolume } from "../../imaging/formats/convert/convert.js";
-import { openVolume } from "../../imaging/formats/open.js";
-import { createOmeZarr, writeChunk } from "../../imaging/formats/zarr/write.js";
-import { product, type Vec3 } from "../../imaging/geometry/affine.js";
-import { wholeBox } from "../../imaging/geometry/grid.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
-import { type Budget, withPool } from "../../imaging/pool/pool.js";
-import type { Volume } from "../../imaging/volume/volume.js";
-import { ARRAY_TYPES, type DataType, type Voxels } from "../../imaging/volume/voxels.js";
+import { type ConvertOptions, convertVolume } from "../../imaging/blocks/convert/convert.js";
+import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
+import { wholeBox } from "../../imaging/core/geometry/grid.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import { type Budget, withPool } from "../../imaging/core/pool/pool.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { ARRAY_TYPES, type DataType, type Voxels } from "../../imaging/core/voxels.js";
+import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
+import { openVolume } from "../../imaging/io/open.js";
 
 /** Voxels that are never 0 and differ along every axis, with some noise. */
 export function pattern(size: Vec3, dataType: DataType = "uint16", seed = 0) {

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { openVolume } from "../../imaging/formats/open.js";
-import { segmentObjects } from "../../imaging/segmentation/find-objects.js";
-import { BASIC_OUTPUTS, gather } from "../../imaging/segmentation/object-table.js";
-import { signalOf } from "../../imaging/segmentation/signal.js";
+import { signalOf } from "../../imaging/blocks/signal.js";
+import { openVolume } from "../../imaging/io/open.js";
+import { segmentObjects } from "../../imaging/objects/find-objects.js";
+import { BASIC_OUTPUTS, gather } from "../../imaging/objects/object-table.js";
 import { type Samples, writeStore } from "./stores.js";
 import { scratchFolder } from "./wf.js";
 

@@ -1,6 +1,7 @@
 // The benchmark uses this too, without the alias of the tests, so it names the built files.
-import { createOmeZarr, writeChunk } from "../../dist/imaging/formats/zarr/write.js";
-import { orientedAffine } from "../../dist/imaging/geometry/orientation.js";
+
+import { orientedAffine } from "../../dist/imaging/core/geometry/orientation.js";
+import { createOmeZarr, writeChunk } from "../../dist/imaging/io/formats/zarr/write.js";
 import { seededRandom } from "../../dist/workflow/demo/random.js";
 
 const add = (a, b, scale = 1) => a.map((value, axis) => value + scale * b[axis]);

@@ -1,6 +1,6 @@
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { product, type Vec3 } from "../../imaging/geometry/affine.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
+import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { pattern } from "./images.js";
 
 /** A 16-bit NIfTI that is 0 but for scattered voxels and a solid block, with empty margins in y. */

@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { IDENTITY, product, scaleAndShift } from "../../imaging/core/geometry/affine.js";
+import { dataTypeOf } from "../../imaging/core/voxels.js";
 import { cropImage } from "../../imaging/filters/crop.js";
 import { gaussianBlur } from "../../imaging/filters/gaussian.js";
-import { createOmeZarr, writeChunk } from "../../imaging/formats/zarr/write.js";
-import { firstVoxelOf } from "../../imaging/fusion/mosaic.js";
-import { IDENTITY, product, scaleAndShift } from "../../imaging/geometry/affine.js";
+import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
+import { firstVoxelOf } from "../../imaging/stitching/fusion/mosaic.js";
 import { fuseTiles } from "../../imaging/stitching/mosaics.js";
-import { dataTypeOf } from "../../imaging/volume/voxels.js";
 import { plainTiff, readAll, withVolume } from "./images.js";
 import { randomNumbers } from "./warped-atlas.js";
 import { scratchFolder } from "./wf.js";

@@ -1,5 +1,5 @@
+import { IDENTITY, product, type Vec3 } from "../../imaging/core/geometry/affine.js";
 import { gaussianBlur } from "../../imaging/filters/gaussian.js";
-import { IDENTITY, product, type Vec3 } from "../../imaging/geometry/affine.js";
 import { seededRandom } from "../../workflow/demo/random.js";
 
 /** A straight vessel with round ends, in µm from the first voxel's centre. With equal ends it is a ball. */

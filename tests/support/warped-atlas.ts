@@ -1,8 +1,9 @@
 // Imports dist/ by name, because the benchmarks use this file too.
+
+import { applyAffine, composeAffines, scaleAndShift } from "../../dist/imaging/core/geometry/affine.js";
+import { spacingOf } from "../../dist/imaging/core/geometry/grid.js";
 import { gaussianBlur } from "../../dist/imaging/filters/gaussian.js";
 import { girthOf, indexOf, maskAbove } from "../../dist/imaging/filters/masks.js";
-import { applyAffine, composeAffines, scaleAndShift } from "../../dist/imaging/geometry/affine.js";
-import { spacingOf } from "../../dist/imaging/geometry/grid.js";
 import { mapPoint } from "../../dist/imaging/registration/field.js";
 import { rotationAbout } from "../../dist/imaging/registration/rotations.js";
 import { warpImage, warpLabels } from "../../dist/imaging/registration/warp.js";

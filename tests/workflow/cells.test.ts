@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
-import { readCells } from "../../imaging/cells/table.js";
+import { readCells } from "../../imaging/detection/cells/table.js";
 import { f1Of, saved, tissue } from "../support/cells.js";
 import { convert } from "../support/images.js";
 import { boxFilter, writeOnnx } from "../support/onnx.js";

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { IDENTITY } from "../../imaging/geometry/affine.js";
+import { IDENTITY } from "../../imaging/core/geometry/affine.js";
 import { fuse } from "../../workflow/fuse/fuse.js";
 import { openTiles } from "../../workflow/fuse/tiles.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeParquet } from "../../imaging/tables/parquet-write.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { FILES, fileOf } from "../../rules/files.js";
 import { readParquetRows, readTsv } from "../support/tables.js";
 import { blankStudy, put } from "./planned.js";

@@ -1,10 +1,10 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { composeAffines, scaleAndShift } from "../../imaging/core/geometry/affine.js";
 import { cropImage, storeAs } from "../../imaging/filters/crop.js";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { composeAffines, scaleAndShift } from "../../imaging/geometry/affine.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { readField } from "../../imaging/registration/field.js";
 import { warpImage } from "../../imaging/registration/warp.js";
 import { draw, makeAtlas, makeSubject, meanDice, meanError } from "../support/warped-atlas.js";

@@ -2,7 +2,7 @@ import { mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { trainClassifier, writeNifti } from "../../imaging/api.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
 import { FILES, fileOf } from "../../rules/files.js";
 import { drawn, saved } from "../support/cells.js";
 import { writeScan } from "../support/stores.js";

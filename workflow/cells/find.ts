@@ -1,11 +1,11 @@
 import { mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { type CellOptions, cellsIn, PROBABILITY_FILE } from "../../imaging/cells/find-cells.js";
-import type { CellSettings } from "../../imaging/cells/options.js";
-import { writeCells } from "../../imaging/cells/table.js";
-import { InputError } from "../../imaging/errors.js";
-import { type BlockPool, withPool } from "../../imaging/pool/pool.js";
-import type { Volume } from "../../imaging/volume/volume.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { type CellOptions, cellsIn, PROBABILITY_FILE } from "../../imaging/detection/cells/find-cells.js";
+import type { CellSettings } from "../../imaging/detection/cells/options.js";
+import { writeCells } from "../../imaging/detection/cells/table.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";

@@ -1,5 +1,5 @@
-import { isSlowByBlocks, type OpenedVolume } from "../../imaging/formats/open.js";
-import type { Volume } from "../../imaging/volume/volume.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { isSlowByBlocks, type OpenedVolume } from "../../imaging/io/open.js";
 import { printWarning } from "../engine/output.js";
 import { openImage } from "../formats/open-image.js";
 import type { GeometryOptions } from "../options.js";

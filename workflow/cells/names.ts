@@ -1,6 +1,6 @@
 import { basename, resolve } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { imageExtensionOf } from "../../imaging/formats/extensions.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { imageExtensionOf } from "../../imaging/io/extensions.js";
 
 /** Leaves room for `_probability.ome.zarr` within the 255 bytes of a file's name. */
 const MOST_NAME_BYTES = 200;

@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import type { OnnxOptions } from "../../imaging/models/onnx-plan.js";
+import type { OnnxOptions } from "../../imaging/detection/models/onnx-plan.js";
 import { parseCount, parseNumber } from "../options.js";
 
 export interface OnnxFlags {

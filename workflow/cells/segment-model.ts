@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { type NamedMethod, usesModel } from "../../config/seg-method.js";
-import { InputError } from "../../imaging/errors.js";
-import { requireModelKind } from "../../imaging/models/model-file.js";
-import { openProbability } from "../../imaging/models/signal-reader.js";
-import type { BlockPool } from "../../imaging/pool/pool.js";
-import type { Signal } from "../../imaging/segmentation/signal.js";
+import type { Signal } from "../../imaging/blocks/signal.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { BlockPool } from "../../imaging/core/pool/pool.js";
+import { requireModelKind } from "../../imaging/detection/models/model-file.js";
+import { openProbability } from "../../imaging/detection/models/signal-reader.js";
 import { printWarning } from "../engine/output.js";
 import { type OnnxFlags, onnxOptionsOf } from "./onnx-flags.js";
 
@@ -41,7 +41,7 @@ export async function detectByModel(
   scratch: string,
   pool: BlockPool,
 ): Promise<Detected> {
-  const { MODEL_THRESHOLD, writeProbability } = await import("../../imaging/models/probability.js");
+  const { MODEL_THRESHOLD, writeProbability } = await import("../../imaging/detection/models/probability.js");
   const path = join(scratch, "probability.ome.zarr");
   if (!existsSync(path))
     await writeProbability(path, { grid, blocks }, flags.model as string, onnxOptionsOf(flags), pool, printWarning);

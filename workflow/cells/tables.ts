@@ -1,8 +1,8 @@
 import { basename, join } from "node:path";
-import { type CellFilter, filterCells } from "../../imaging/cells/filter.js";
-import { type Pairing, pairCells } from "../../imaging/cells/pair.js";
-import { readCells, writeCells } from "../../imaging/cells/table.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type CellFilter, filterCells } from "../../imaging/detection/cells/filter.js";
+import { type Pairing, pairCells } from "../../imaging/detection/cells/pair.js";
+import { readCells, writeCells } from "../../imaging/detection/cells/table.js";
 import { printWarning } from "../engine/output.js";
 import { writeOneFile } from "../output-file.js";
 import { writeIntoFolder } from "../output-folder.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../imaging/errors.js";
-import { type LabelledImage, trainClassifier } from "../../imaging/models/library.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type LabelledImage, trainClassifier } from "../../imaging/detection/models/library.js";
 import { budgetOf } from "../budget.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeOneFile } from "../output-file.js";

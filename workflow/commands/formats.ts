@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import { parseCompression } from "../../imaging/formats/compression.js";
-import type { Vec3 } from "../../imaging/geometry/affine.js";
+import type { Vec3 } from "../../imaging/core/geometry/affine.js";
+import { parseCompression } from "../../imaging/io/compression.js";
 import {
   addBudgetOptions,
   addGeometryOptions,

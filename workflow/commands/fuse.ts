@@ -1,5 +1,5 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Vec3 } from "../../imaging/geometry/affine.js";
+import type { Vec3 } from "../../imaging/core/geometry/affine.js";
 import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
 import { addStorageOptions } from "./formats.js";
 

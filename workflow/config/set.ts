@@ -6,7 +6,7 @@ import { resolveStains } from "../../config/load.js";
 import { type Override, parseOverride } from "../../config/overrides.js";
 import { stainKey } from "../../config/stain-names.js";
 import { parseYaml } from "../../config/yaml.js";
-import { readText } from "../../imaging/tables/text.js";
+import { readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { printWarning } from "../engine/output.js";
 

@@ -4,7 +4,7 @@ import { configKeys } from "../../config/keys.js";
 import { Layers, type Setting } from "../../config/layers.js";
 import { resolveStains } from "../../config/load.js";
 import { stainKey } from "../../config/stain-names.js";
-import { readText } from "../../imaging/tables/text.js";
+import { readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { printWarning } from "../engine/output.js";

@@ -1,11 +1,11 @@
 import { stainKey } from "../../config/stain-names.js";
-import { InputError } from "../../imaging/errors.js";
-import { MICROMETRES_PER_MM } from "../../imaging/formats/placement.js";
-import { type Vec3, vec3 } from "../../imaging/geometry/affine.js";
-import { spacingOf } from "../../imaging/geometry/grid.js";
-import { orientationOf } from "../../imaging/geometry/orientation.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
+import { spacingOf } from "../../imaging/core/geometry/grid.js";
+import { orientationOf } from "../../imaging/core/geometry/orientation.js";
+import type { Volume, VolumeSource } from "../../imaging/core/volume.js";
+import { MICROMETRES_PER_MM } from "../../imaging/io/placement.js";
 import type { TileSource } from "../../imaging/stitching/layout/layout.js";
-import type { Volume, VolumeSource } from "../../imaging/volume/volume.js";
 import type { ImageFile, ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";
 import { headerOf } from "./header.js";

@@ -1,6 +1,6 @@
-import { InputError } from "../../imaging/errors.js";
-import { type Affine, IDENTITY, type Vec3 } from "../../imaging/geometry/affine.js";
-import { spacingOf } from "../../imaging/geometry/grid.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Affine, IDENTITY, type Vec3 } from "../../imaging/core/geometry/affine.js";
+import { spacingOf } from "../../imaging/core/geometry/grid.js";
 
 export interface ChunkKeys {
   ChunkTransformationMatrix?: unknown;

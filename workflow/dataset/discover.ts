@@ -1,5 +1,5 @@
-import { InputError } from "../../imaging/errors.js";
-import { IMAGE_EXTENSIONS } from "../../imaging/formats/extensions.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { IMAGE_EXTENSIONS } from "../../imaging/io/extensions.js";
 import type { DatasetFolder } from "./folder.js";
 import { type BidsName, parseBidsName } from "./names.js";
 

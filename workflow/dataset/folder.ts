@@ -1,9 +1,9 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { isRemote } from "../../imaging/formats/extensions.js";
-import { type Listing, openStore, readBytes, type Store } from "../../imaging/formats/stores/store.js";
-import { decodeText, MAX_TEXT_BYTES } from "../../imaging/tables/text.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { isRemote } from "../../imaging/io/extensions.js";
+import { type Listing, openStore, readBytes, type Store } from "../../imaging/io/stores/store.js";
+import { decodeText, MAX_TEXT_BYTES } from "../../imaging/io/tables/text.js";
 
 /** A dataset's folders and small files, on disk or on S3. Keys are relative to its root, with forward slashes. */
 export class DatasetFolder {

@@ -1,5 +1,5 @@
-import type { Warn } from "../../imaging/errors.js";
-import { parseOrientation } from "../../imaging/geometry/orientation.js";
+import type { Warn } from "../../imaging/core/errors.js";
+import { parseOrientation } from "../../imaging/core/geometry/orientation.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 import type { Inspection } from "./channels.js";
 import type { DatasetFolder } from "./folder.js";

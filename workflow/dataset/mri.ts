@@ -1,6 +1,6 @@
-import { InputError, type Warn } from "../../imaging/errors.js";
-import { isRemote } from "../../imaging/formats/extensions.js";
-import { product } from "../../imaging/geometry/affine.js";
+import { InputError, type Warn } from "../../imaging/core/errors.js";
+import { product } from "../../imaging/core/geometry/affine.js";
+import { isRemote } from "../../imaging/io/extensions.js";
 import type { Mris } from "../../rules/study.js";
 import type { ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";

@@ -1,5 +1,5 @@
-import { InputError } from "../../imaging/errors.js";
-import { parseTable } from "../../imaging/tables/read-table.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { parseTable } from "../../imaging/io/tables/read-table.js";
 import type { DatasetFolder } from "./folder.js";
 
 export interface Participants {

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { imageExtensionOf } from "../../imaging/formats/extensions.js";
-import { type Affine, type Vec3, vec3 } from "../../imaging/geometry/affine.js";
-import { parseOrientation } from "../../imaging/geometry/orientation.js";
-import { parseJson, readText } from "../../imaging/tables/text.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Affine, type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
+import { parseOrientation } from "../../imaging/core/geometry/orientation.js";
+import { imageExtensionOf } from "../../imaging/io/extensions.js";
+import { parseJson, readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { type ChunkKeys, chunkTransform } from "./chunk-matrix.js";
 import type { DatasetFolder } from "./folder.js";

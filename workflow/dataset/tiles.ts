@@ -1,11 +1,11 @@
-import { InputError } from "../../imaging/errors.js";
-import { liesInOnePlace } from "../../imaging/fusion/mosaic.js";
-import { inRas, outputGrid } from "../../imaging/fusion/output-grid.js";
-import { largestPiece } from "../../imaging/fusion/tile-reader.js";
-import { type Affine, product } from "../../imaging/geometry/affine.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Affine, product } from "../../imaging/core/geometry/affine.js";
+import { bytesPerVoxel } from "../../imaging/core/voxels.js";
+import { liesInOnePlace } from "../../imaging/stitching/fusion/mosaic.js";
+import { inRas, outputGrid } from "../../imaging/stitching/fusion/output-grid.js";
+import { largestPiece } from "../../imaging/stitching/fusion/tile-reader.js";
 import type { TileSource } from "../../imaging/stitching/layout/layout.js";
 import { openMosaic } from "../../imaging/stitching/layout/open-mosaic.js";
-import { bytesPerVoxel } from "../../imaging/volume/voxels.js";
 import type { FoundChannel } from "./channels.js";
 import type { ImageFile } from "./discover.js";
 

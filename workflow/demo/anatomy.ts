@@ -1,7 +1,7 @@
-import { product, type Vec3, vec3 } from "../../imaging/geometry/affine.js";
-import type { Grid } from "../../imaging/geometry/grid.js";
-import { orientedAffine } from "../../imaging/geometry/orientation.js";
-import type { Image } from "../../imaging/volume/voxels.js";
+import { product, type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
+import type { Grid } from "../../imaging/core/geometry/grid.js";
+import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import type { Image } from "../../imaging/core/voxels.js";
 
 /** A pair of ellipsoids, mirrored about the midline, in mm. */
 interface Structure {

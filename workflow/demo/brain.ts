@@ -1,5 +1,5 @@
-import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../../imaging/geometry/affine.js";
-import { type Grid, spacingOf } from "../../imaging/geometry/grid.js";
+import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
+import { type Grid, spacingOf } from "../../imaging/core/geometry/grid.js";
 import { brightnessOf, centredGrid, FIELD_OF_VIEW_MM, forEachVoxel, regionAt } from "./anatomy.js";
 import { seededRandom } from "./random.js";
 

@@ -1,9 +1,9 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { createOmeZarr, writeChunk } from "../../imaging/formats/zarr/write.js";
-import { product, type Vec3 } from "../../imaging/geometry/affine.js";
-import { type Cell, writeTsv } from "../../imaging/tables/write-tsv.js";
+import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
+import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { drawTemplate, REGIONS } from "./anatomy.js";
 import { drawBrain, type StainPlan, type SyntheticBrain } from "./brain.js";
 import { seededRandom } from "./random.js";

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { readTable } from "../../imaging/tables/read-table.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
 import { FILES, fileOf } from "../../rules/files.js";
 import { runWithArguments } from "../engine/in-process.js";
 import type { BudgetOptions } from "../options.js";

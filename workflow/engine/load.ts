@@ -1,6 +1,6 @@
 import { existsSync, statSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Warn } from "../../imaging/errors.js";
+import type { Warn } from "../../imaging/core/errors.js";
 import { type CompiledWorkflow, compileWorkflow } from "../../runner/define/compile.js";
 import { importDefault } from "../../runner/define/import.js";
 import type { Workflow } from "../../runner/define/types.js";

@@ -1,7 +1,7 @@
 import { ConfigError } from "../../config/errors.js";
 import { parseOverride, setByPath } from "../../config/overrides.js";
 import { parseYaml } from "../../config/yaml.js";
-import { readText } from "../../imaging/tables/text.js";
+import { readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 
 function mergeInto(target: Record<string, unknown>, source: Record<string, unknown>): void {

@@ -1,7 +1,7 @@
 import { dirname, resolve } from "node:path";
 import { ConfigError } from "../../config/errors.js";
 import { parseYaml } from "../../config/yaml.js";
-import { readText } from "../../imaging/tables/text.js";
+import { readText } from "../../imaging/io/tables/text.js";
 import { anchoredImage } from "../../runner/containers/names.js";
 import { messageOf } from "../../runner/errors.js";
 import { isMapping } from "../../schemas/mapping.js";

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
-import { InputError } from "../../imaging/errors.js";
-import { isRemote, ZARR_METADATA } from "../../imaging/formats/extensions.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { isRemote, ZARR_METADATA } from "../../imaging/io/extensions.js";
 import { keepInputs } from "../keep-inputs.js";
 
 export function checkOutput(input: string, output: string, force: boolean | undefined): void {

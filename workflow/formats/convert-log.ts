@@ -1,13 +1,13 @@
 import { appendFileSync, mkdirSync } from "node:fs";
 import { freemem, totalmem } from "node:os";
 import { dirname } from "node:path";
-import { withoutQuery } from "../../imaging/formats/extensions.js";
-import { toMicrometres } from "../../imaging/formats/placement.js";
-import { product } from "../../imaging/geometry/affine.js";
-import { spacingOf } from "../../imaging/geometry/grid.js";
-import type { BlockPool, Progress } from "../../imaging/pool/pool.js";
-import type { Volume } from "../../imaging/volume/volume.js";
-import { bytesPerVoxel } from "../../imaging/volume/voxels.js";
+import { product } from "../../imaging/core/geometry/affine.js";
+import { spacingOf } from "../../imaging/core/geometry/grid.js";
+import type { BlockPool, Progress } from "../../imaging/core/pool/pool.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { bytesPerVoxel } from "../../imaging/core/voxels.js";
+import { withoutQuery } from "../../imaging/io/extensions.js";
+import { toMicrometres } from "../../imaging/io/placement.js";
 import { printable } from "../../runner/report/text.js";
 import { spimflowVersion } from "../version.js";
 

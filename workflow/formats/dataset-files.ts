@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
-import { readTable } from "../../imaging/tables/read-table.js";
-import { readText, utf16Encoding } from "../../imaging/tables/text.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
+import { readText, utf16Encoding } from "../../imaging/io/tables/text.js";
 import { spimflowVersion } from "../version.js";
 
 type Row = Readonly<Record<string, string>>;

@@ -1,9 +1,9 @@
-import type { OpenedVolume } from "../../imaging/formats/open.js";
-import { toMicrometres } from "../../imaging/formats/placement.js";
-import { product } from "../../imaging/geometry/affine.js";
-import { type Grid, spacingOf } from "../../imaging/geometry/grid.js";
-import { orientationOf } from "../../imaging/geometry/orientation.js";
-import { bytesPerVoxel } from "../../imaging/volume/voxels.js";
+import { product } from "../../imaging/core/geometry/affine.js";
+import { type Grid, spacingOf } from "../../imaging/core/geometry/grid.js";
+import { orientationOf } from "../../imaging/core/geometry/orientation.js";
+import { bytesPerVoxel } from "../../imaging/core/voxels.js";
+import type { OpenedVolume } from "../../imaging/io/open.js";
+import { toMicrometres } from "../../imaging/io/placement.js";
 import { printWarning } from "../engine/output.js";
 import type { GeometryOptions } from "../options.js";
 import { openImage } from "./open-image.js";

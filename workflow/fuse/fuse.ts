@@ -1,13 +1,13 @@
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import type { OutputOptions } from "../../imaging/formats/convert/output.js";
-import { creatorFor } from "../../imaging/formats/convert/outputs.js";
-import { imageExtensionOf } from "../../imaging/formats/extensions.js";
-import { writeFused } from "../../imaging/fusion/fuse.js";
-import { liesInOnePlace, type Mosaic } from "../../imaging/fusion/mosaic.js";
-import { type FusionOptions, loadOwnFunctions, planFusion } from "../../imaging/fusion/plan.js";
-import { type BlockPool, withPool } from "../../imaging/pool/pool.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
+import { imageExtensionOf } from "../../imaging/io/extensions.js";
+import type { OutputOptions } from "../../imaging/io/output/output.js";
+import { creatorFor } from "../../imaging/io/output/outputs.js";
+import { writeFused } from "../../imaging/stitching/fusion/fuse.js";
+import { liesInOnePlace, type Mosaic } from "../../imaging/stitching/fusion/mosaic.js";
+import { type FusionOptions, loadOwnFunctions, planFusion } from "../../imaging/stitching/fusion/plan.js";
 import { writePositions } from "../../imaging/stitching/layout/positions-table.js";
 import type { StitchOptions } from "../../imaging/stitching/stitch.js";
 import { budgetOf } from "../budget.js";
@@ -74,7 +74,7 @@ async function stitched(
   pool: BlockPool,
 ): Promise<{ mosaic: Mosaic; page: string }> {
   const { describeUnmatched, stitch } = await import("../../imaging/stitching/stitch.js");
-  const { stitchingPage } = await import("../../imaging/stitching/page.js");
+  const { stitchingPage } = await import("../../imaging/report/pages/stitching-page.js");
   const stitching = await stitch(stage, options, pool);
   const pairs = stitching.alignments.flatMap((alignment) => alignment.pairs);
   const count = (status: string): number => pairs.filter((pair) => pair.status === status).length;

@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { isRemote } from "../../imaging/formats/extensions.js";
-import { coarserView, type Mosaic } from "../../imaging/fusion/mosaic.js";
-import type { Affine, Vec3 } from "../../imaging/geometry/affine.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { Affine, Vec3 } from "../../imaging/core/geometry/affine.js";
+import { isRemote } from "../../imaging/io/extensions.js";
+import { coarserView, type Mosaic } from "../../imaging/stitching/fusion/mosaic.js";
 import type { TileGrid } from "../../imaging/stitching/layout/grid.js";
 import type { Layout, TileSource } from "../../imaging/stitching/layout/layout.js";
 import { type MosaicOptions, openLayout } from "../../imaging/stitching/layout/open-mosaic.js";

@@ -1,6 +1,6 @@
 import type { Stated } from "../../config/group.js";
-import { InputError } from "../../imaging/errors.js";
-import { isNumeral, levelKey, type Value } from "../../imaging/statistics/values.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { isNumeral, levelKey, type Value } from "../../imaging/statistics/language/values.js";
 import { ID, type Participants } from "../dataset/participants.js";
 
 /** As BIDS, R, pandas and spreadsheets write a missing value. */

@@ -1,8 +1,8 @@
 import type { ConfigText } from "../../config/layers.js";
 import { loadConfig, templatesElsewhere } from "../../config/load.js";
 import type { Config } from "../../config/types.js";
-import { InputError } from "../../imaging/errors.js";
-import { readText } from "../../imaging/tables/text.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { readText } from "../../imaging/io/tables/text.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { withSpimquantDefaults } from "../spimquant/defaults.js";
 import { ensureTemplate, templateNames } from "../templates/install.js";

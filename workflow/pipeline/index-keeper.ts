@@ -6,7 +6,7 @@ import { step } from "../../rules/step.js";
 import type { Study } from "../../rules/study.js";
 import type { Workflow } from "../../runner/index.js";
 import type { Emit } from "../../runner/run/events.js";
-import { indexOf, type JobFailure } from "../../steps/index-page.js";
+import { indexOf, type JobFailure } from "../../steps/reports/index-page.js";
 
 /** While a run lasts, a new page reaches the index at most this often. */
 const REFRESH_MS = 20_000;
@@ -57,7 +57,7 @@ export function indexKeeping(
   directory: string,
   request: Request,
 ): { follow?: Emit; indexTargets: string[] } {
-  const isOurs = rules.some((rule) => String(rule.step) === step("index-page", 0).step.href);
+  const isOurs = rules.some((rule) => String(rule.step) === step("reports/index-page", 0).step.href);
   return isOurs
     ? { follow: indexKeeper(study, directory, request), indexTargets: [] }
     : { indexTargets: ["index_page"] };

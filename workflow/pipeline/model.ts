@@ -1,9 +1,9 @@
 import type { Stated } from "../../config/group.js";
-import { InputError, type Warn } from "../../imaging/errors.js";
-import { columnsOfTerms, type Formula, parseFormula } from "../../imaging/statistics/formula.js";
+import { InputError, type Warn } from "../../imaging/core/errors.js";
+import { columnsOfTerms, type Formula, parseFormula } from "../../imaging/statistics/language/formula.js";
+import { isNumeral } from "../../imaging/statistics/language/values.js";
 import { ModelContrast, type ModelDesign } from "../../imaging/statistics/linear-model.js";
 import { UNTESTED } from "../../imaging/statistics/student.js";
-import { isNumeral } from "../../imaging/statistics/values.js";
 import type { Participants } from "../dataset/participants.js";
 import { type Column, columnOf, inSetting } from "./animals.js";
 

@@ -1,6 +1,6 @@
 import { relative, sep } from "node:path";
-import { isRemote } from "../../imaging/formats/extensions.js";
-import type { Provenance } from "../../steps/describe-dataset.js";
+import { isRemote } from "../../imaging/io/extensions.js";
+import type { Provenance } from "../../steps/input/describe-dataset.js";
 import type { DatasetFolder } from "../dataset/folder.js";
 import { spimflowVersion } from "../version.js";
 

@@ -1,8 +1,8 @@
 import { stainKey } from "../../config/stain-names.js";
 import type { Config, StainSettings } from "../../config/types.js";
 import { vesselLevelOf } from "../../config/vessels.js";
-import type { Warn } from "../../imaging/errors.js";
-import { product } from "../../imaging/geometry/affine.js";
+import type { Warn } from "../../imaging/core/errors.js";
+import { product } from "../../imaging/core/geometry/affine.js";
 import type { Cohort } from "../../rules/cohort.js";
 import type { Scan, Study } from "../../rules/study.js";
 import type { FoundChannel, Inspection } from "../dataset/channels.js";

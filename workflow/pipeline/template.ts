@@ -1,8 +1,8 @@
 import type { Template } from "../../config/types.js";
-import { InputError } from "../../imaging/errors.js";
-import type { Grid } from "../../imaging/geometry/grid.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { Grid } from "../../imaging/core/geometry/grid.js";
+import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { hierarchyRows } from "../../imaging/regions/summaries.js";
-import { readLabelTable } from "../../imaging/tables/label-table.js";
 import { headerOf } from "../dataset/header.js";
 
 async function gridOf(path: string): Promise<Grid> {

@@ -1,6 +1,6 @@
 import { stainKey } from "../../config/stain-names.js";
 import { type VesselSettings, vesselLevelOf } from "../../config/vessels.js";
-import { micronSpacing } from "../../imaging/geometry/grid.js";
+import { micronSpacing } from "../../imaging/core/geometry/grid.js";
 import { planScales } from "../../imaging/vessels/scales.js";
 import type { FoundChannel } from "../dataset/channels.js";
 import { absentStain } from "../dataset/misspelt-stains.js";

@@ -1,8 +1,8 @@
 import type { Stated } from "../../config/group.js";
-import { InputError, type Warn } from "../../imaging/errors.js";
-import { applyFilter, parseFilter } from "../../imaging/statistics/evaluate.js";
-import { columnsOf } from "../../imaging/statistics/expression.js";
-import type { Row } from "../../imaging/statistics/values.js";
+import { InputError, type Warn } from "../../imaging/core/errors.js";
+import { applyFilter, parseFilter } from "../../imaging/statistics/language/evaluate.js";
+import { columnsOf } from "../../imaging/statistics/language/expression.js";
+import type { Row } from "../../imaging/statistics/language/values.js";
 import { ID, type Participants } from "../dataset/participants.js";
 import { type Column, columnOf, inSetting } from "./animals.js";
 

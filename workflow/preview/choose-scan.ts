@@ -1,5 +1,5 @@
 import { stainKey } from "../../config/stain-names.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { channelsOf, type FoundChannel, type Inspection } from "../dataset/channels.js";
 import { discoverScans } from "../dataset/discover.js";

@@ -1,19 +1,19 @@
 import type { StainSettings } from "../../config/types.js";
+import { signalOf } from "../../imaging/blocks/signal.js";
+import { histogramOf } from "../../imaging/blocks/signal-histogram.js";
+import { type Sketch, sketchOf } from "../../imaging/blocks/sketch.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { product } from "../../imaging/core/geometry/affine.js";
+import type { BlockPool } from "../../imaging/core/pool/pool.js";
+import type { Volume, VolumeSource } from "../../imaging/core/volume.js";
 import { biasField } from "../../imaging/correction/bias-field.js";
 import { tissueMask } from "../../imaging/correction/tissue.js";
-import { InputError } from "../../imaging/errors.js";
 import { type Mask, maskWhere } from "../../imaging/filters/masks.js";
 import { resampleNearest } from "../../imaging/filters/resample.js";
-import { openVolume } from "../../imaging/formats/open.js";
-import { product } from "../../imaging/geometry/affine.js";
-import type { Preview } from "../../imaging/plots/preview-page.js";
-import type { BlockPool } from "../../imaging/pool/pool.js";
-import { forDrawing } from "../../imaging/segmentation/distribution.js";
-import { histogramOf } from "../../imaging/segmentation/histogram.js";
-import { signalOf } from "../../imaging/segmentation/signal.js";
-import type { Volume, VolumeSource } from "../../imaging/volume/volume.js";
-import { sampleCrops, sampleOfTissue } from "./sample.js";
-import { type Sketch, sketchOf } from "./sketch.js";
+import { openVolume } from "../../imaging/io/open.js";
+import { forDrawing } from "../../imaging/numeric/distribution.js";
+import { sampleCrops, sampleOfTissue } from "../../imaging/report/pages/preview-crops.js";
+import type { Preview } from "../../imaging/report/pages/preview-page.js";
 import { previewThreshold } from "./threshold.js";
 
 export interface Channel {

@@ -1,7 +1,7 @@
 import { isAutomatic } from "../../config/seg-method.js";
 import type { StainSettings } from "../../config/types.js";
-import type { Histogram } from "../../imaging/segmentation/histogram.js";
-import { type AutomaticMethod, chooseThreshold } from "../../imaging/segmentation/threshold.js";
+import { type AutomaticMethod, chooseThreshold } from "../../imaging/detection/thresholds/threshold.js";
+import type { Histogram } from "../../imaging/numeric/histogram.js";
 
 export interface StartingPoint {
   readonly threshold: number;

@@ -1,8 +1,8 @@
-import { composeAffines, invertAffine } from "../../imaging/geometry/affine.js";
-import { orientationOf, orientedAffine } from "../../imaging/geometry/orientation.js";
-import { brainMask, type Template } from "../../imaging/masking/brain-mask.js";
+import { composeAffines, invertAffine } from "../../imaging/core/geometry/affine.js";
+import { orientationOf, orientedAffine } from "../../imaging/core/geometry/orientation.js";
+import type { Image } from "../../imaging/core/voxels.js";
+import { brainMask, type Template } from "../../imaging/registration/masking/brain-mask.js";
 import { findOrientation, type RegistrationOptions } from "../../imaging/registration/register.js";
-import type { Image } from "../../imaging/volume/voxels.js";
 
 /** The same voxels, turned in the world to the orientation that fits the template best. */
 export async function setUpright(image: Image, template: Template, options: RegistrationOptions): Promise<Image> {

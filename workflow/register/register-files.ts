@@ -1,13 +1,13 @@
 import { existsSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
-import { writeNifti } from "../../imaging/formats/nifti/write.js";
-import { brainMask } from "../../imaging/masking/brain-mask.js";
-import { type RegistrationReport, registrationPage } from "../../imaging/plots/registration-page.js";
-import { withPool } from "../../imaging/pool/pool.js";
+import { withPool } from "../../imaging/core/pool/pool.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { writeField } from "../../imaging/registration/field.js";
+import { brainMask } from "../../imaging/registration/masking/brain-mask.js";
 import { type RegistrationOptions, register } from "../../imaging/registration/register.js";
 import { warpImage, warpLabels } from "../../imaging/registration/warp.js";
+import { type RegistrationReport, registrationPage } from "../../imaging/report/pages/registration-page.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import { keepInputs } from "../keep-inputs.js";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { colocalize } from "../../imaging/colocalization/colocalize.js";
+import { colocalize } from "../../imaging/regions/colocalization/colocalize.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import { openImage } from "../formats/open-image.js";

@@ -1,10 +1,10 @@
 import { type NamedMethod, nameSegMethod, withoutCleaning } from "../../config/seg-method.js";
-import { MAX_BINS } from "../../imaging/analysis/bins.js";
-import { InputError } from "../../imaging/errors.js";
-import { segmentationMeasuring } from "../../imaging/segmentation/object-options.js";
-import { type Filter, listFilters, type Operator } from "../../imaging/segmentation/properties/filters.js";
-import type { Measuring } from "../../imaging/segmentation/properties/tabulator.js";
-import type { Fitting } from "../../imaging/segmentation/threshold.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { Fitting } from "../../imaging/detection/thresholds/threshold.js";
+import { MAX_BINS } from "../../imaging/numeric/bins.js";
+import { segmentationMeasuring } from "../../imaging/objects/object-options.js";
+import { type Filter, listFilters, type Operator } from "../../imaging/objects/properties/filters.js";
+import type { Measuring } from "../../imaging/objects/properties/tabulator.js";
 
 export interface ThresholdFlags {
   readonly segMethod?: readonly string[];

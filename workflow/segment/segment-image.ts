@@ -2,20 +2,21 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isAutomatic, type NamedMethod, usesModel } from "../../config/seg-method.js";
 import type { Correction } from "../../config/types.js";
-import { type BlockPool, withPool } from "../../imaging/pool/pool.js";
-import { coarseMask, type Exclusion, exclusionOn } from "../../imaging/segmentation/exclusion.js";
-import { segmentObjects } from "../../imaging/segmentation/find-objects.js";
-import { type Histogram, histogramOf } from "../../imaging/segmentation/histogram.js";
-import { Tabulator } from "../../imaging/segmentation/properties/tabulator.js";
-import { type Signal, signalOf } from "../../imaging/segmentation/signal.js";
-import type { AutomaticMethod } from "../../imaging/segmentation/threshold.js";
-import { writeMask } from "../../imaging/segmentation/write-mask.js";
-import { writeParquet } from "../../imaging/tables/parquet-write.js";
-import { together } from "../../imaging/together.js";
-import { readAveraged } from "../../imaging/volume/read-averaged.js";
-import type { Volume } from "../../imaging/volume/volume.js";
-import type { Image } from "../../imaging/volume/voxels.js";
-import { levelForSpacing } from "../../imaging/volume/working-level.js";
+import { readAveraged } from "../../imaging/blocks/read-averaged.js";
+import { type Signal, signalOf } from "../../imaging/blocks/signal.js";
+import { histogramOf } from "../../imaging/blocks/signal-histogram.js";
+import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
+import { together } from "../../imaging/core/together.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import type { Image } from "../../imaging/core/voxels.js";
+import { levelForSpacing } from "../../imaging/core/working-level.js";
+import type { AutomaticMethod } from "../../imaging/detection/thresholds/threshold.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
+import type { Histogram } from "../../imaging/numeric/histogram.js";
+import { coarseMask, type Exclusion, exclusionOn } from "../../imaging/objects/exclusion.js";
+import { segmentObjects } from "../../imaging/objects/find-objects.js";
+import { Tabulator } from "../../imaging/objects/properties/tabulator.js";
+import { writeMask } from "../../imaging/objects/write-mask.js";
 import { budgetOf } from "../budget.js";
 import type { ModelFlags } from "../cells/segment-model.js";
 import { printWarning } from "../engine/output.js";
@@ -94,7 +95,8 @@ async function fitThreshold(
   method: AutomaticMethod,
   folder: string,
 ): Promise<number> {
-  const { chooseThreshold, levelOf, thresholdFigure } = await import("../../imaging/segmentation/threshold.js");
+  const { chooseThreshold, levelOf } = await import("../../imaging/detection/thresholds/threshold.js");
+  const { thresholdFigure } = await import("../../imaging/report/kit/histogram-figure.js");
   const record = chooseThreshold({ own: histogram as Histogram }, method, fittingOf(options), volume.source.path);
   if (record.Warning) printWarning(record.Warning);
   writeFileSync(join(folder, RECORD), `${JSON.stringify(record, undefined, 2)}\n`);

@@ -1,6 +1,6 @@
-import { isRemote } from "../../imaging/formats/extensions.js";
-import { openVolume } from "../../imaging/formats/open.js";
-import type { Volume } from "../../imaging/volume/volume.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { isRemote } from "../../imaging/io/extensions.js";
+import { openVolume } from "../../imaging/io/open.js";
 import type { FoundChannel } from "../dataset/channels.js";
 
 /** Looking lists a level's folder, which would slow every plan of a large scan. A job still reports such a level. */

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { EntityFilter, Selection } from "../../config/selection.js";
 import { stainKey } from "../../config/stain-names.js";
 import type { Config } from "../../config/types.js";
-import { InputError, type Warn } from "../../imaging/errors.js";
+import { InputError, type Warn } from "../../imaging/core/errors.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { channelsOf, type FoundChannel, type Inspection } from "../dataset/channels.js";
 import { discoverScans, type ScanFiles } from "../dataset/discover.js";

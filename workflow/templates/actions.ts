@@ -1,5 +1,5 @@
 import { type Credit, readCatalogue } from "../../config/catalogue.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { printable } from "../../runner/report/text.js";
 import { nearestWord } from "../../schemas/nearest.js";
 import { printLines } from "../engine/output.js";

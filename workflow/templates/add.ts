@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
-import { InputError } from "../../imaging/errors.js";
-import { MICROMETRES_PER_MM } from "../../imaging/formats/placement.js";
-import { type Grid, spacingOf } from "../../imaging/geometry/grid.js";
-import { orientationOf } from "../../imaging/geometry/orientation.js";
-import { readLabelTable } from "../../imaging/tables/label-table.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Grid, spacingOf } from "../../imaging/core/geometry/grid.js";
+import { orientationOf } from "../../imaging/core/geometry/orientation.js";
+import { MICROMETRES_PER_MM } from "../../imaging/io/placement.js";
+import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 import { assemble } from "./assemble.js";
 import { readBrainGlobe } from "./brainglobe.js";

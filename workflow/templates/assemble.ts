@@ -2,7 +2,7 @@ import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { stringify } from "yaml";
 import type { Credit, TemplateFiles } from "../../config/catalogue.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { publish, TEMPLATE_FILE, type Tell, templateFolder } from "./cache.js";
 import { checkAnat, checkAtlas, checkCompanion } from "./check.js";
 import { type RecordedFile, sha256Of, writeRecord } from "./record.js";

@@ -1,10 +1,10 @@
 import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { InputError } from "../../imaging/errors.js";
-import { type Vec3, vec3 } from "../../imaging/geometry/affine.js";
-import { ORIENTATIONS } from "../../imaging/geometry/orientation.js";
-import type { Label } from "../../imaging/tables/label-table.js";
-import { readJson } from "../../imaging/tables/text.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
+import { ORIENTATIONS } from "../../imaging/core/geometry/orientation.js";
+import type { Label } from "../../imaging/io/tables/label-table.js";
+import { readJson } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { inspectImage, type LocalTemplate } from "./local-parts.js";
 

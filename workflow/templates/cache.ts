@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs"
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { WorkflowError } from "../../runner/errors.js";
 import { acquireLock, describeOwner, type Lock, lockOwner } from "../../runner/state/lock.js";
 

@@ -1,10 +1,10 @@
-import { InputError } from "../../imaging/errors.js";
-import { readNifti } from "../../imaging/formats/nifti/read.js";
-import { applyAffine, composeAffines, invertAffine } from "../../imaging/geometry/affine.js";
-import type { Grid } from "../../imaging/geometry/grid.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { applyAffine, composeAffines, invertAffine } from "../../imaging/core/geometry/affine.js";
+import type { Grid } from "../../imaging/core/geometry/grid.js";
+import type { Image, Voxels } from "../../imaging/core/voxels.js";
+import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { OUTSIDE, readLabels, sumByLabel } from "../../imaging/regions/labels.js";
-import { readLabelTable } from "../../imaging/tables/label-table.js";
-import type { Image, Voxels } from "../../imaging/volume/voxels.js";
 import type { Tell } from "./cache.js";
 
 const SAMPLES_PER_AXIS = 64;

@@ -1,7 +1,7 @@
 import { copyFileSync, existsSync, mkdirSync, rmSync } from "node:fs";
 import { dirname, join, posix } from "node:path";
 import type { CatalogueEntry, RemoteFile } from "../../config/catalogue.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { assemble, mapFiles, type Part } from "./assemble.js";
 import { installedNames, inWorkshop, type Tell, templateFolder, templatesFolder } from "./cache.js";
 import { type Download, DownloadError, discardDownload, downloadFile } from "./download.js";

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readCatalogue } from "../../config/catalogue.js";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
 import { installedNames, TEMPLATE_FILE, templateFolder } from "./cache.js";
 import { readRecord } from "./record.js";
 

@@ -1,7 +1,7 @@
-import { InputError } from "../../imaging/errors.js";
-import type { Label } from "../../imaging/tables/label-table.js";
-import { readTable } from "../../imaging/tables/read-table.js";
-import { writeTsv } from "../../imaging/tables/write-tsv.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { Label } from "../../imaging/io/tables/label-table.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
+import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 
 const COLUMNS: readonly (keyof Label)[] = ["index", "name", "abbreviation", "parent", "color"];
 const SIDES = ["left", "right"] as const;

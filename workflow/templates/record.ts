@@ -3,8 +3,8 @@ import { createReadStream, existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Credit } from "../../config/catalogue.js";
-import { InputError } from "../../imaging/errors.js";
-import { readJson } from "../../imaging/tables/text.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { readJson } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 
 const RECORD_FILE = "provenance.json";

@@ -1,8 +1,10 @@
 import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { convertVolume } from "../../imaging/formats/convert/convert.js";
-import type { OpenedVolume } from "../../imaging/formats/open.js";
-import { vec3 } from "../../imaging/geometry/affine.js";
+import { convertVolume } from "../../imaging/blocks/convert/convert.js";
+import { vec3 } from "../../imaging/core/geometry/affine.js";
+import type { BlockPool } from "../../imaging/core/pool/pool.js";
+import type { OpenedVolume } from "../../imaging/io/open.js";
+import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import type { TracedComponent } from "../../imaging/neurons/component-pass.js";
 import { junkReason, type SomaFilter } from "../../imaging/neurons/false-somas.js";
 import { freshName } from "../../imaging/neurons/seeds.js";
@@ -11,8 +13,6 @@ import { formatSwc, MICRONS, type SwcFrame } from "../../imaging/neurons/swc.js"
 import type { Tracer } from "../../imaging/neurons/trace.js";
 import { somaOf, type Tree } from "../../imaging/neurons/tree.js";
 import { windowAround } from "../../imaging/neurons/windows.js";
-import type { BlockPool } from "../../imaging/pool/pool.js";
-import { type Cell, writeTsv } from "../../imaging/tables/write-tsv.js";
 import type { TraceFlags } from "./flags.js";
 import { voxelFrame } from "./given-seeds.js";
 

@@ -1,5 +1,5 @@
-import { InputError } from "../../imaging/errors.js";
-import { vec3 } from "../../imaging/geometry/affine.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { vec3 } from "../../imaging/core/geometry/affine.js";
 import { readSeeds } from "../../imaging/neurons/seeds.js";
 import type { SwcFrame } from "../../imaging/neurons/swc.js";
 import type { Tracer } from "../../imaging/neurons/trace.js";

@@ -1,11 +1,11 @@
-import { InputError } from "../../imaging/errors.js";
-import type { OpenedVolume } from "../../imaging/formats/open.js";
+import { signalOf } from "../../imaging/blocks/signal.js";
+import { InputError } from "../../imaging/core/errors.js";
+import type { OpenedVolume } from "../../imaging/io/open.js";
 import { readSomaFilter, type SomaFilter } from "../../imaging/neurons/false-somas.js";
 import { type ForegroundOptions, matchingLevel } from "../../imaging/neurons/foreground.js";
 import { readSeeds } from "../../imaging/neurons/seeds.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Soma, Tree } from "../../imaging/neurons/tree.js";
-import { signalOf } from "../../imaging/segmentation/signal.js";
 import { withImages } from "../cells/images.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
 import type { WindowSource } from "./component-files.js";

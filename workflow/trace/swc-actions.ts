@@ -1,6 +1,7 @@
 import { copyFileSync, mkdirSync } from "node:fs";
 import { basename, extname, join } from "node:path";
-import { InputError } from "../../imaging/errors.js";
+import { InputError } from "../../imaging/core/errors.js";
+import { type Cell, formatRow } from "../../imaging/io/tables/write-tsv.js";
 import { type BarDistance, treeBarcode } from "../../imaging/neurons/barcode.js";
 import { compareTrees } from "../../imaging/neurons/compare.js";
 import {
@@ -15,7 +16,6 @@ import { freshName } from "../../imaging/neurons/seeds.js";
 import { SUMMARY_COLUMNS, summaryOf } from "../../imaging/neurons/summary.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Tree } from "../../imaging/neurons/tree.js";
-import { type Cell, formatRow } from "../../imaging/tables/write-tsv.js";
 import { printable } from "../../runner/report/text.js";
 import { EXIT_BAD_INPUT } from "../exit-codes.js";
 import { writeOneFile } from "../output-file.js";

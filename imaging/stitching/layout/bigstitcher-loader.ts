@@ -1,6 +1,6 @@
-import { InputError } from "../../errors.js";
-import { isRemote } from "../../formats/extensions.js";
-import type { XmlElement } from "../../formats/xml.js";
+import { InputError } from "../../core/errors.js";
+import { isRemote } from "../../io/extensions.js";
+import type { XmlElement } from "../../io/xml.js";
 import { locateTile } from "./paths.js";
 
 /** Where one view's voxels are. */

@@ -1,7 +1,5 @@
 import { dirname } from "node:path";
-import { InputError } from "../../errors.js";
-import { MICROMETRES_PER_MM, millimetresPer } from "../../formats/placement.js";
-import { parseXml, type XmlElement } from "../../formats/xml.js";
+import { InputError } from "../../core/errors.js";
 import {
   type Affine,
   composeAffines,
@@ -10,8 +8,10 @@ import {
   scaleAndShift,
   type Vec3,
   vec3,
-} from "../../geometry/affine.js";
-import { spacingOf } from "../../geometry/grid.js";
+} from "../../core/geometry/affine.js";
+import { spacingOf } from "../../core/geometry/grid.js";
+import { MICROMETRES_PER_MM, millimetresPer } from "../../io/placement.js";
+import { parseXml, type XmlElement } from "../../io/xml.js";
 import { imageLoaderOf } from "./bigstitcher-loader.js";
 import { type Layout, type TileSource, toNumber } from "./layout.js";
 import { namesOf } from "./paths.js";

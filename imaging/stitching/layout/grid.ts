@@ -1,5 +1,5 @@
-import { InputError } from "../../errors.js";
-import { product, type Vec3, vec3 } from "../../geometry/affine.js";
+import { InputError } from "../../core/errors.js";
+import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 
 const GRID_ORDERS = ["rows", "columns", "snake-rows", "snake-columns"] as const;
 

@@ -1,7 +1,7 @@
-import type { Slot } from "../../fusion/mosaic.js";
-import type { Affine, Vec3 } from "../../geometry/affine.js";
-import { parseDecimal } from "../../tables/decimal.js";
-import type { VolumeSource } from "../../volume/volume.js";
+import type { Affine, Vec3 } from "../../core/geometry/affine.js";
+import type { VolumeSource } from "../../core/volume.js";
+import { parseDecimal } from "../../io/tables/decimal.js";
+import type { Slot } from "../fusion/mosaic.js";
 
 export const MAX_VIEWS = 200_000;
 

@@ -1,7 +1,4 @@
-import { InputError } from "../../errors.js";
-import { type OpenedVolume, openVolume } from "../../formats/open.js";
-import { MICROMETRES_PER_MM, toMicrometres } from "../../formats/placement.js";
-import { firstVoxelOf, type Mosaic, moveView, type View, type ViewLevel } from "../../fusion/mosaic.js";
+import { InputError } from "../../core/errors.js";
 import {
   type Affine,
   composeAffines,
@@ -10,9 +7,12 @@ import {
   scaleAndShift,
   type Vec3,
   vec3,
-} from "../../geometry/affine.js";
-import { spacingOf } from "../../geometry/grid.js";
-import { orientationOf, orientedAffine } from "../../geometry/orientation.js";
+} from "../../core/geometry/affine.js";
+import { spacingOf } from "../../core/geometry/grid.js";
+import { orientationOf, orientedAffine } from "../../core/geometry/orientation.js";
+import { type OpenedVolume, openVolume } from "../../io/open.js";
+import { MICROMETRES_PER_MM, toMicrometres } from "../../io/placement.js";
+import { firstVoxelOf, type Mosaic, moveView, type View, type ViewLevel } from "../fusion/mosaic.js";
 import { isBigDataViewerArray } from "./bigstitcher-loader.js";
 import { checkGrid, gridPosition, type TileGrid } from "./grid.js";
 import { type Layout, MAX_VIEWS, type TileSource } from "./layout.js";

@@ -1,9 +1,9 @@
 import { dirname } from "node:path";
-import { InputError } from "../../errors.js";
-import { firstVoxelOf, type Mosaic } from "../../fusion/mosaic.js";
-import { vec3 } from "../../geometry/affine.js";
-import { parseTable } from "../../tables/read-table.js";
-import { type Cell, withoutGuard, writeTsv } from "../../tables/write-tsv.js";
+import { InputError } from "../../core/errors.js";
+import { vec3 } from "../../core/geometry/affine.js";
+import { parseTable } from "../../io/tables/read-table.js";
+import { type Cell, withoutGuard, writeTsv } from "../../io/tables/write-tsv.js";
+import { firstVoxelOf, type Mosaic } from "../fusion/mosaic.js";
 import { type Layout, type TileSource, toNumber, translation } from "./layout.js";
 import { locateTile } from "./paths.js";
 

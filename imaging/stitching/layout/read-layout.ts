@@ -1,7 +1,7 @@
-import { InputError } from "../../errors.js";
-import { formatOf } from "../../formats/extensions.js";
-import type { Vec3 } from "../../geometry/affine.js";
-import { readText } from "../../tables/text.js";
+import { InputError } from "../../core/errors.js";
+import type { Vec3 } from "../../core/geometry/affine.js";
+import { formatOf } from "../../io/extensions.js";
+import { readText } from "../../io/tables/text.js";
 import { parseBigStitcher } from "./bigstitcher.js";
 import type { Layout } from "./layout.js";
 import { parsePositions } from "./positions-table.js";

@@ -1,10 +1,10 @@
-import { InputError } from "../../errors.js";
-import { formatOf } from "../../formats/extensions.js";
-import { MICROMETRES_PER_MM, millimetresPer, placementOf, toMicrometres } from "../../formats/placement.js";
-import { omeImageOf } from "../../formats/tiff/read.js";
-import type { XmlElement } from "../../formats/xml.js";
-import { type Vec3, vec3 } from "../../geometry/affine.js";
-import type { Volume } from "../../volume/volume.js";
+import { InputError } from "../../core/errors.js";
+import { type Vec3, vec3 } from "../../core/geometry/affine.js";
+import type { Volume } from "../../core/volume.js";
+import { formatOf } from "../../io/extensions.js";
+import { omeImageOf } from "../../io/formats/tiff/read.js";
+import { MICROMETRES_PER_MM, millimetresPer, placementOf, toMicrometres } from "../../io/placement.js";
+import type { XmlElement } from "../../io/xml.js";
 import { toNumber } from "./layout.js";
 
 const IN_PIXELS = /^(px|pixels?|voxels?)$/i;

@@ -1,5 +1,5 @@
 import { dirname } from "node:path";
-import { InputError } from "../../errors.js";
+import { InputError } from "../../core/errors.js";
 import { type Layout, type TileSource, toNumber, translation } from "./layout.js";
 import { locateTile } from "./paths.js";
 

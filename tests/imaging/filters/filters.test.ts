@@ -1,14 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { applyAffine, composeAffines, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { ORIENTATIONS, orientationOf } from "../../../imaging/core/geometry/orientation.js";
+import { fillHoles, keepLargePieces } from "../../../imaging/filters/components.js";
 import { storeAs } from "../../../imaging/filters/crop.js";
 import { despeckle } from "../../../imaging/filters/despeckle.js";
 import { dilate, erode } from "../../../imaging/filters/dilate.js";
 import { gaussianBlur } from "../../../imaging/filters/gaussian.js";
 import { countInside, indexOf, invertMask } from "../../../imaging/filters/masks.js";
-import { fillHoles, keepLargePieces } from "../../../imaging/filters/pieces.js";
 import { resampleLinear, resampleNearest } from "../../../imaging/filters/resample.js";
-import { applyAffine, composeAffines, scaleAndShift } from "../../../imaging/geometry/affine.js";
-import { ORIENTATIONS, orientationOf } from "../../../imaging/geometry/orientation.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";
 import { centredGrid, draw, randomNumbers } from "../../support/warped-atlas.js";
 

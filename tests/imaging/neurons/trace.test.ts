@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { openVolume } from "../../../imaging/formats/open.js";
+import { openVolume } from "../../../imaging/io/open.js";
 import startComponents from "../../../imaging/neurons/component-pass.js";
 import { automaticLevels, levelsLeaving } from "../../../imaging/neurons/levels.js";
 import { resolveSettings } from "../../../imaging/neurons/settings.js";

@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { applyAffine, composeAffines, IDENTITY, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { orientedAffine } from "../../../imaging/core/geometry/orientation.js";
 import { indexOf, maskWhere } from "../../../imaging/filters/masks.js";
-import { applyAffine, composeAffines, IDENTITY, scaleAndShift } from "../../../imaging/geometry/affine.js";
-import { orientedAffine } from "../../../imaging/geometry/orientation.js";
 import { imageAt, prepareBrain, windowsAt } from "../../../imaging/registration/brain.js";
 import { elasticEnergy } from "../../../imaging/registration/elasticity.js";
 import { mapPoint, readField, writeField } from "../../../imaging/registration/field.js";
-import { latticeAround } from "../../../imaging/registration/fit-bend.js";
+import { latticeAround } from "../../../imaging/registration/fit-bspline.js";
 import { Matcher } from "../../../imaging/registration/match.js";
 import { jacobiansOf, roundTripOf } from "../../../imaging/registration/quality.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";

@@ -1,12 +1,12 @@
 import { describe, expect, test } from "vitest";
+import { composeAffines, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { orientedAffine } from "../../../imaging/core/geometry/orientation.js";
+import { withPool } from "../../../imaging/core/pool/pool.js";
 import { cropImage, storeAs } from "../../../imaging/filters/crop.js";
 import { countInside, maskAbove } from "../../../imaging/filters/masks.js";
-import { composeAffines, scaleAndShift } from "../../../imaging/geometry/affine.js";
-import { orientedAffine } from "../../../imaging/geometry/orientation.js";
-import { brainMask } from "../../../imaging/masking/brain-mask.js";
-import { withPool } from "../../../imaging/pool/pool.js";
 import { measureChannelOffset } from "../../../imaging/registration/channel-offset.js";
 import { mapPoint } from "../../../imaging/registration/field.js";
+import { brainMask } from "../../../imaging/registration/masking/brain-mask.js";
 import { findOrientation, register } from "../../../imaging/registration/register.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";
 import { warpImage, warpLabels } from "../../../imaging/registration/warp.js";

@@ -1,11 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { withPool } from "../../../imaging/pool/pool.js";
-import { UnionFind } from "../../../imaging/segmentation/union-find.js";
+import { withPool } from "../../../imaging/core/pool/pool.js";
+import { UnionFind } from "../../../imaging/numeric/union-find.js";
 import { SparseBuilder, sparseFromDense } from "../../../imaging/sparse/builder.js";
+import { fillCavities, piecesOf } from "../../../imaging/sparse/components.js";
 import { distancesIn, signedDistancesIn } from "../../../imaging/sparse/distance.js";
 import { adjacencyOf, degreeOf, forEachBranch, pruneSpurs } from "../../../imaging/sparse/graph.js";
 import { distanceAt } from "../../../imaging/sparse/nearest.js";
-import { fillCavities, piecesOf } from "../../../imaging/sparse/pieces.js";
 import { skeletonise } from "../../../imaging/sparse/skeleton.js";
 import { countVoxels, denseBox, isForeground, sparseBytes } from "../../../imaging/sparse/volume.js";
 import { seededRandom } from "../../../workflow/demo/random.js";

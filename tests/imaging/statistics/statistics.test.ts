@@ -1,8 +1,8 @@
 import { decode } from "fast-png";
 import { describe, expect, it } from "vitest";
-import { applyFilter, parseFilter } from "../../../imaging/statistics/evaluate.js";
-import { parseFormula } from "../../../imaging/statistics/formula.js";
-import { heatmapPng } from "../../../imaging/statistics/heatmap/heatmap.js";
+import { heatmapPng } from "../../../imaging/report/heatmap/heatmap.js";
+import { applyFilter, parseFilter } from "../../../imaging/statistics/language/evaluate.js";
+import { parseFormula } from "../../../imaging/statistics/language/formula.js";
 import { mannWhitney } from "../../../imaging/statistics/mann-whitney.js";
 import { compareRegions } from "../../../imaging/statistics/regional.js";
 import { halveCounts, RunningMean } from "../../../imaging/statistics/voxelwise.js";

@@ -1,17 +1,17 @@
 import { existsSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { fuseTiles, openMosaic } from "../../../imaging/api.js";
+import { transfer } from "../../../imaging/blocks/convert/convert.js";
+import { IDENTITY, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { withPool } from "../../../imaging/core/pool/pool.js";
+import { ARRAY_TYPES } from "../../../imaging/core/voxels.js";
 import { gaussianBlur } from "../../../imaging/filters/gaussian.js";
-import { transfer } from "../../../imaging/formats/convert/convert.js";
-import { createFolderOutput } from "../../../imaging/formats/zarr/output.js";
-import { Blender } from "../../../imaging/fusion/blender.js";
-import { FUSE_PASS, setupFor } from "../../../imaging/fusion/fuse.js";
-import { joinParts, writePart } from "../../../imaging/fusion/parts.js";
-import { place } from "../../../imaging/fusion/place.js";
-import { planFusion } from "../../../imaging/fusion/plan.js";
-import { IDENTITY, scaleAndShift } from "../../../imaging/geometry/affine.js";
-import { withPool } from "../../../imaging/pool/pool.js";
-import { ARRAY_TYPES } from "../../../imaging/volume/voxels.js";
+import { createFolderOutput } from "../../../imaging/io/formats/zarr/output.js";
+import { Blender } from "../../../imaging/stitching/fusion/blender.js";
+import { FUSE_PASS, setupFor } from "../../../imaging/stitching/fusion/fuse.js";
+import { joinParts, writePart } from "../../../imaging/stitching/fusion/parts.js";
+import { place } from "../../../imaging/stitching/fusion/place.js";
+import { planFusion } from "../../../imaging/stitching/fusion/plan.js";
 import { convert, digestOf, expectClose, pattern, sha256 } from "../../support/images.js";
 import {
   cut,

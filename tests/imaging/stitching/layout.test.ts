@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { openMosaic } from "../../../imaging/api.js";
-import { writeNifti } from "../../../imaging/formats/nifti/write.js";
-import { orientedAffine } from "../../../imaging/geometry/orientation.js";
+import { orientedAffine } from "../../../imaging/core/geometry/orientation.js";
+import { writeNifti } from "../../../imaging/io/formats/nifti/write.js";
 import { chunkTransform } from "../../../workflow/dataset/chunk-matrix.js";
 import { convert, expectClose, pattern, plainTiff } from "../../support/images.js";
 import {

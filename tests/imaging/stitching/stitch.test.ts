@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { openMosaic, stitchTiles } from "../../../imaging/api.js";
+import { composeAffines, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
 import { resampleLinear } from "../../../imaging/filters/resample.js";
-import { composeAffines, scaleAndShift } from "../../../imaging/geometry/affine.js";
-import { fourier } from "../../../imaging/stitching/fft.js";
+import { fourier } from "../../../imaging/numeric/fft.js";
+import { stitchingPage } from "../../../imaging/report/pages/stitching-page.js";
 import { writePositions } from "../../../imaging/stitching/layout/positions-table.js";
-import { stitchingPage } from "../../../imaging/stitching/page.js";
 import { neighbouringPairs } from "../../../imaging/stitching/pairs.js";
 import { solveShifts } from "../../../imaging/stitching/solve.js";
 import { expectClose, sha256 } from "../../support/images.js";

@@ -1,9 +1,9 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { readNifti } from "../../../imaging/formats/nifti/read.js";
-import { applyAffine } from "../../../imaging/geometry/affine.js";
-import { readLabelTable } from "../../../imaging/tables/label-table.js";
+import { applyAffine } from "../../../imaging/core/geometry/affine.js";
+import { readNifti } from "../../../imaging/io/formats/nifti/read.js";
+import { readLabelTable } from "../../../imaging/io/tables/label-table.js";
 import { addTemplate } from "../../../workflow/templates/add.js";
 import { ensureTemplate, templateNames } from "../../../workflow/templates/install.js";
 import { writeStore } from "../../support/stores.js";

@@ -4,7 +4,7 @@ import { basename, join } from "node:path";
 import { describe, expect, it, vi } from "vitest";
 import { readCatalogue } from "../../../config/catalogue.js";
 import { loadConfig } from "../../../config/load.js";
-import { readLabelTable } from "../../../imaging/tables/label-table.js";
+import { readLabelTable } from "../../../imaging/io/tables/label-table.js";
 import { mapFiles } from "../../../workflow/templates/assemble.js";
 import { cacheFolder } from "../../../workflow/templates/cache.js";
 import { fetchTemplate } from "../../../workflow/templates/fetch.js";

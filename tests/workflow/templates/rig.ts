@@ -6,7 +6,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import { afterEach, beforeEach, onTestFinished, vi } from "vitest";
 import { parse } from "yaml";
-import { writeNifti } from "../../../imaging/formats/nifti/write.js";
+import { writeNifti } from "../../../imaging/io/formats/nifti/write.js";
 import { scratchFolder } from "../../support/wf.js";
 
 export const SIZE = [6, 5, 4] as const;

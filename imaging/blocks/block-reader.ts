@@ -1,0 +1,29 @@
+import { product } from "../core/geometry/affine.js";
+import type { Box } from "../core/geometry/grid.js";
+import type { Kernel } from "../core/kernel.js";
+import { ARRAY_TYPES, viewVoxels } from "../core/voxels.js";
+import { openVolume } from "../io/open.js";
+import { type BlockSource, blockBytes } from "./blocks.js";
+
+/** Decodes blocks straight into a kernel's memory. */
+export interface BlockReader {
+  readonly address: number;
+  /** The data type's position in ARRAY_TYPES, by which kernels know it. */
+  readonly typeCode: number;
+  read(box: Box): Promise<void>;
+  close(): Promise<void>;
+}
+
+export async function openBlockReader(blocks: BlockSource, kernel: Kernel<unknown>): Promise<BlockReader> {
+  const { source, dataType, level, channel } = blocks;
+  const volume = await openVolume(source);
+  const address = kernel.allocate(blockBytes(blocks));
+  return {
+    address,
+    typeCode: Object.keys(ARRAY_TYPES).indexOf(dataType),
+    async read(box: Box): Promise<void> {
+      await volume.read({ box, level, channel }, viewVoxels(dataType, kernel.buffer, address, product(box.size)));
+    },
+    close: () => volume.close(),
+  };
+}

@@ -1,0 +1,125 @@
+import { InputError } from "../../core/errors.js";
+import { forDrawing, type HistogramView, momentsOf, quantileOf, viewOf } from "../../numeric/distribution.js";
+import { fitGaussians } from "../../numeric/gaussians.js";
+import type { Histogram } from "../../numeric/histogram.js";
+import type { Component } from "../../numeric/mixture.js";
+import { otsuThresholds } from "../../numeric/otsu.js";
+import { hasSignal, withoutBackground } from "./signal-check.js";
+
+export type AutomaticMethod =
+  /** The `index`-th of `classes` − 1 thresholds, counting from 1. */
+  | { readonly kind: "otsu"; readonly classes: number; readonly index: number }
+  /** So many standard deviations above the mean of the brightest Gaussian. */
+  | { readonly kind: "gmm"; readonly components: number; readonly deviations: number };
+
+export interface Fitting extends HistogramView {
+  /** Takes the fitted threshold even where nothing stands out from the tissue. */
+  readonly assumesSignal?: boolean;
+  /** The voxels are not those of a brain mask alone. */
+  readonly hasBackground?: boolean;
+}
+
+/** A chosen threshold, as its JSON file holds it. */
+export interface ThresholdRecord {
+  readonly Version: number;
+  readonly Threshold: number;
+  /** Without signal, no voxel is positive, whatever the threshold. */
+  readonly HasSignal: boolean;
+  /** Of Otsu's method: every boundary between classes, the chosen one among them. */
+  readonly ClassBoundaries: readonly number[];
+  readonly Gaussians?: readonly { readonly Weight: number; readonly Mean: number; readonly SD: number }[];
+  /** The share of this scan's counted voxels that are above the threshold. */
+  readonly PositiveShare: number;
+  /** Of this scan. */
+  readonly Histogram: { readonly Edges: readonly number[]; readonly Counts: readonly number[] };
+  readonly Warning?: string;
+}
+
+/** More than this is positive only when a threshold runs through the tissue itself. */
+const SUSPECT_SHARE = 0.2;
+/** A Gaussian so many times brighter than the median voxel is no tissue. */
+const SIGNAL_CONTRAST = 2;
+
+function fit(
+  view: Histogram,
+  method: AutomaticMethod,
+): { threshold: number; boundaries: number[]; mixture?: Component[] } {
+  if (method.kind === "otsu") {
+    const boundaries = otsuThresholds(view, method.classes);
+    return { threshold: boundaries[method.index - 1], boundaries };
+  }
+  if (view.values.length < 2) return { threshold: view.values[0] ?? 0, boundaries: [] };
+  const mixture = fitGaussians(view, method.components);
+  const { mean, variance } = mixture[mixture.length - 1];
+  return { threshold: mean + method.deviations * Math.sqrt(variance), boundaries: [], mixture };
+}
+
+function warningOf(
+  { Threshold, HasSignal, PositiveShare, Gaussians }: ThresholdRecord,
+  median: number,
+  subject: string,
+): string | undefined {
+  const named = `The automatic threshold of ${subject}, ${Number(Threshold.toPrecision(5))},`;
+  if (!HasSignal) {
+    return (
+      `There is no signal in ${subject}: nothing stands out from the tissue and its noise, so no objects are counted. ` +
+      "If the stain is faint, set a fixed threshold, or seg_assume_signal (--assume-signal)."
+    );
+  }
+  if (PositiveShare > SUSPECT_SHARE) {
+    return (
+      `${named} makes ${Math.round(100 * PositiveShare)}% of the voxels positive, so it probably counts plain tissue. ` +
+      "Look at the mask; more classes (otsu+k4i3) or a fixed threshold may suit this stain better."
+    );
+  }
+  const brightest = Gaussians?.at(-1);
+  if (
+    !brightest ||
+    brightest.Weight > SUSPECT_SHARE ||
+    brightest.Mean < SIGNAL_CONTRAST * median ||
+    Threshold < brightest.Mean
+  ) {
+    return undefined;
+  }
+  return (
+    `${named} lies within the brightest Gaussian, which looks like the signal itself, so only its brightest part is ` +
+    "kept. To keep it all, go below its mean (gmm+n3km2), or fit the tissue alone with a percentile range such as 1 99.5."
+  );
+}
+
+/**
+ * Fits a method to a histogram: the scan's `own`, or one that is `pooled` over a cohort.
+ * `subject` names the stain or the image in messages.
+ */
+export function chooseThreshold(
+  { own, pooled = own }: { readonly own: Histogram; readonly pooled?: Histogram },
+  method: AutomaticMethod,
+  fitting: Fitting,
+  subject: string,
+): ThresholdRecord {
+  const view = viewOf(pooled, fitting);
+  if (view.values.length === 0 && pooled.values.length > 0) {
+    throw new InputError(
+      `No voxel of ${subject} lies in the histogram's range, ${fitting.range?.join(" to ")}. ` +
+        `Its values run from ${pooled.values[0]} to ${pooled.values.at(-1)}.`,
+    );
+  }
+  const { threshold, boundaries, mixture } = fit(view, method);
+  const { edges, counts } = forDrawing(own);
+  const judged = fitting.hasBackground ? [pooled, withoutBackground(pooled, threshold)] : [pooled];
+  const record: ThresholdRecord = {
+    Version: 1,
+    Threshold: threshold,
+    HasSignal: Boolean(fitting.assumesSignal) || judged.every((part) => hasSignal(part, threshold)),
+    ClassBoundaries: boundaries,
+    Gaussians: mixture?.map(({ weight, mean, variance }) => ({ Weight: weight, Mean: mean, SD: Math.sqrt(variance) })),
+    PositiveShare: momentsOf(own, threshold).voxels / (momentsOf(own).voxels || 1),
+    Histogram: { Edges: edges, Counts: counts },
+  };
+  return { ...record, Warning: warningOf(record, quantileOf(pooled, 0.5), subject) };
+}
+
+/** What voxels must exceed. A file from before the check for signal has no `HasSignal`. */
+export function levelOf({ Threshold, HasSignal }: ThresholdRecord): number {
+  return HasSignal === false ? Number.POSITIVE_INFINITY : Threshold;
+}

@@ -1,0 +1,39 @@
+import { isMainThread } from "node:worker_threads";
+import { dataTypeFor } from "../../../core/samples.js";
+import { formatOf } from "../../extensions.js";
+import { placeAsStated } from "../../placement.js";
+import { type StoredVolume, unnamedChannels } from "../../stored-volume.js";
+import { isOmeSet, openTiff, openTiffPlane, spacingInPlane } from "../tiff/read.js";
+import { inStackOrder } from "./list.js";
+import { expectAlike, fillFromPlanes, type Plane } from "./plane.js";
+
+function isPng(path: string): boolean {
+  return formatOf(path) === "png";
+}
+
+/** A volume of one plane per file, unless the first TIFF file itself describes the whole image. */
+export async function openPlanes(files: readonly string[]): Promise<StoredVolume> {
+  if ((files.length === 1 && !isPng(files[0])) || isOmeSet(files)) return openTiff(files[0]);
+  const paths = inStackOrder(files);
+  const png = paths.some(isPng) ? await import("./png.js") : undefined;
+  const open = (path: string): Plane => (png && isPng(path) ? png.openPngPlane(path) : openTiffPlane(path));
+  // If the first plane is the odd one, the middle one shows it.
+  const model = open(paths[paths.length >> 1]);
+  const planeAt = (z: number): Plane => expectAlike(open(paths[z]), model);
+  // Every header is checked before any work starts; worker threads, which come later, need not do it again.
+  if (isMainThread) for (const z of paths.keys()) planeAt(z);
+  const spacing = isPng(paths[0]) ? undefined : spacingInPlane(paths[0]);
+  const { grid, stated } = placeAsStated([model.size[0], model.size[1], paths.length], { spacing });
+  return {
+    format: `${png ? "PNG" : "TIFF"} planes`,
+    dataType: dataTypeFor(model.type),
+    timepoints: 1,
+    channels: unnamedChannels(model.samples),
+    levels: [{ ...grid, chunk: model.size }],
+    decodeUnit: model.decodeUnit,
+    stated,
+    fill: ({ box, channel }, into) =>
+      fillFromPlanes(box, into, (z, area, part) => planeAt(z).fill(area, channel, part)),
+    close: async () => undefined,
+  };
+}

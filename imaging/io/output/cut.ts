@@ -1,0 +1,32 @@
+import { copyOverlap, type Patch, sameBox } from "../../core/copy-box.js";
+import { product, type Vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/grid.js";
+import type { Tiling } from "../../core/geometry/tiling.js";
+import { Scratch } from "../../core/samples.js";
+import { dataTypeOf, type Voxels, viewVoxels } from "../../core/voxels.js";
+
+const scratch = new Scratch();
+
+export interface CutChunk {
+  /** Its number in the level's tiling. */
+  readonly index: number;
+  readonly position: Vec3;
+  /** Of the full chunk shape, with zeros beyond the level's faces. Valid until the next chunk is cut. */
+  readonly voxels: Voxels;
+}
+
+/** The chunks of `level` that lie in a block, or in the part `within` of it. */
+export function* cutChunks(block: Patch, level: Tiling, within: Box = block.box): Generator<CutChunk> {
+  for (const index of level.overlapping(within)) {
+    const filled = level.box(index);
+    const box = { start: filled.start, size: level.tileSize };
+    let voxels = block.data;
+    if (!sameBox(box, block.box) || !sameBox(box, filled)) {
+      const { buffer } = scratch.take(product(box.size) * voxels.BYTES_PER_ELEMENT);
+      voxels = viewVoxels(dataTypeOf(voxels), buffer, 0, product(box.size));
+      if (!sameBox(box, filled)) voxels.fill(0);
+      copyOverlap(block, { data: voxels, box });
+    }
+    yield { index, position: level.position(index), voxels };
+  }
+}

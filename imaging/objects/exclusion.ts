@@ -1,0 +1,174 @@
+import { InputError } from "../core/errors.js";
+import {
+  type Affine,
+  applyAffine,
+  composeAffines,
+  IDENTITY,
+  invertAffine,
+  product,
+  type Vec3,
+  vec3,
+} from "../core/geometry/affine.js";
+import { type Box, coarsenGrid, type Grid, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { Tiling } from "../core/geometry/tiling.js";
+import { toShared } from "../core/shared.js";
+import type { VolumeSource } from "../core/volume.js";
+import { bytesPerVoxel, type Image, type Voxels } from "../core/voxels.js";
+import { openVolume } from "../io/open.js";
+import { FOUND_RUN_BYTES } from "./labeller.js";
+
+/** An image that is above 0 wherever no voxel may be positive. Plain data, for threads. */
+export interface Exclusion {
+  readonly source: VolumeSource;
+  readonly size: Vec3;
+  /** From the scan's voxel indices to this image's. */
+  readonly fromScan: Affine;
+  /** All of it, if it is small. */
+  readonly data?: Voxels;
+}
+
+export interface Excluder {
+  /** What is left of a block's runs, without their sums; `found` itself if the mask does not reach the block. */
+  cut(found: Uint8Array, box: Box): Promise<Uint8Array>;
+  close(): Promise<void>;
+}
+
+const MOST_BYTES_HELD = 2 ** 26;
+/** Rounds to the nearest voxel, and a tie always upwards whatever the rounding of the affines. */
+const HALF = 0.5001;
+const MOST_COARSE_VOXELS = 2 ** 24;
+const TILE_SIDE = 256;
+const RUN_WORDS = FOUND_RUN_BYTES / 4;
+
+/** The voxels that are nearest to those of `box` once it is mapped. */
+export function mappedBox(map: Affine, { start, size }: Box): Box {
+  const corners = Array.from({ length: 8 }, (_, corner) =>
+    applyAffine(
+      map,
+      vec3((axis) => start[axis] + ((corner >> axis) & 1) * (size[axis] - 1)),
+    ),
+  );
+  const along = (axis: number): number[] => corners.map((point) => Math.floor(point[axis] + HALF));
+  const first = vec3((axis) => Math.min(...along(axis)));
+  return { start: first, size: vec3((axis) => Math.max(...along(axis)) + 1 - first[axis]) };
+}
+
+/** Where the voxel nearest to a mapped one lies in the array of `box`; -1 if outside it. */
+export function placeIn({ start, size }: Box, map: Affine, x: number, y: number, z: number): number {
+  const i = Math.floor(map[0] * x + map[1] * y + map[2] * z + map[3] + HALF) - start[0];
+  const j = Math.floor(map[4] * x + map[5] * y + map[6] * z + map[7] + HALF) - start[1];
+  const k = Math.floor(map[8] * x + map[9] * y + map[10] * z + map[11] + HALF) - start[2];
+  return i < 0 || j < 0 || k < 0 || i >= size[0] || j >= size[1] || k >= size[2] ? -1 : i + size[0] * (j + size[1] * k);
+}
+
+/** A mask of the scan's size is taken voxel for voxel. Any other is placed by its own position in the world. */
+export async function exclusionOn(grid: Grid, source: VolumeSource): Promise<Exclusion> {
+  const volume = await openVolume(source);
+  try {
+    const { size, affine } = volume.levels[0];
+    const isAlike = size.join() === grid.size.join();
+    const fromScan = isAlike ? IDENTITY : composeAffines(invertAffine(affine), grid.affine);
+    const meets = intersectBoxes(mappedBox(fromScan, wholeBox(grid)), wholeBox({ size }));
+    if (!isAlike && !(volume.stated.voxelSize && meets)) {
+      throw new InputError(
+        `The mask ${source.path} ${volume.stated.voxelSize ? "lies wholly outside the scan" : "does not state its voxel size"}. ` +
+          `Draw it on a small image of the scan and save it as NIfTI, or give one of ${grid.size.join(" × ")} voxels.`,
+      );
+    }
+    const isSmall = product(size) * bytesPerVoxel(volume.dataType) <= MOST_BYTES_HELD;
+    return {
+      source,
+      size,
+      fromScan,
+      data: isSmall ? toShared(await volume.read({ box: wholeBox({ size }) })) : undefined,
+    };
+  } finally {
+    await volume.close();
+  }
+}
+
+type VoxelTest = (x: number, y: number, z: number) => boolean;
+
+interface MaskParts {
+  /** Whether the mask is above 0 at each voxel of a box that `map` takes onto it; undefined if the box misses it. */
+  testFor(map: Affine, box: Box): Promise<VoxelTest | undefined>;
+  close(): Promise<void>;
+}
+
+async function openParts(mask: Exclusion): Promise<MaskParts> {
+  const whole = wholeBox(mask);
+  const volume = mask.data ? undefined : await openVolume(mask.source);
+  return {
+    async testFor(map: Affine, box: Box): Promise<VoxelTest | undefined> {
+      const covered = intersectBoxes(mappedBox(map, box), whole);
+      if (!covered) return undefined;
+      const [held, data] = volume ? [covered, await volume.read({ box: covered })] : [whole, mask.data as Voxels];
+      return (x, y, z) => {
+        const place = placeIn(held, map, x, y, z);
+        return place >= 0 && data[place] > 0;
+      };
+    },
+    close: async () => volume?.close(),
+  };
+}
+
+/** A mask that is placed in the same way, on a grid with the scan's axes that is small enough to hold. */
+export async function coarseMask(grid: Grid, source: VolumeSource): Promise<Image<Uint8Array>> {
+  const placed = await exclusionOn(grid, source);
+  const factor = Math.ceil(Math.cbrt(product(grid.size) / MOST_COARSE_VOXELS));
+  const { size, affine } = coarsenGrid(grid, [factor, factor, factor]);
+  const toMask = composeAffines(placed.fromScan, composeAffines(invertAffine(grid.affine), affine));
+  const data = new Uint8Array(product(size));
+  const tiling = new Tiling(
+    size,
+    vec3(() => Math.ceil(TILE_SIDE / factor)),
+  );
+  const reader = await openParts(placed);
+  try {
+    for (let tile = 0; tile < tiling.count; tile++) {
+      const { start, size: sides } = tiling.box(tile);
+      const isInside = await reader.testFor(toMask, { start, size: sides });
+      for (let at = 0; isInside && at < product(sides); at++) {
+        const [x, y, z] = [
+          start[0] + (at % sides[0]),
+          start[1] + (Math.floor(at / sides[0]) % sides[1]),
+          start[2] + Math.floor(at / sides[0] / sides[1]),
+        ];
+        data[x + size[0] * (y + size[1] * z)] = Number(isInside(x, y, z));
+      }
+    }
+  } finally {
+    await reader.close();
+  }
+  if (!data.includes(1))
+    throw new InputError(`The mask ${source.path} covers no voxel of the scan. It must be above 0 inside the brain.`);
+  return { size, affine, data };
+}
+
+function cutRuns(found: Uint8Array, { start, size }: Box, isExcluded: VoxelTest): Uint8Array {
+  const runs = new Int32Array(found.buffer, found.byteOffset, found.length / 4);
+  const left: number[] = [];
+  for (let run = 0; run < runs.length; run += RUN_WORDS) {
+    const [end, row, y] = [runs[run + 1], runs[run + 2], runs[run + 3]];
+    const z = start[2] + Math.floor(row / size[1]);
+    for (let first = runs[run], x = first; x <= end; x++) {
+      if (x < end && !isExcluded(start[0] + x, start[1] + y, z)) continue;
+      if (x > first) left.push(first, x, row, y);
+      first = x + 1;
+    }
+  }
+  const words = new Int32Array((RUN_WORDS * left.length) / 4);
+  for (let at = 0; at < left.length; at++) words[RUN_WORDS * (at >> 2) + (at & 3)] = left[at];
+  return new Uint8Array(words.buffer);
+}
+
+export async function openExcluder(exclusion: Exclusion): Promise<Excluder> {
+  const { testFor, close } = await openParts(exclusion);
+  return {
+    async cut(found: Uint8Array, box: Box): Promise<Uint8Array> {
+      const isExcluded = await testFor(exclusion.fromScan, box);
+      return isExcluded ? cutRuns(found, box, isExcluded) : found;
+    },
+    close,
+  };
+}

@@ -1,0 +1,70 @@
+import { type Vec3, vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/grid.js";
+import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
+import { axisLengthsOf } from "./axes.js";
+import type { Body } from "./body.js";
+import { type ConvexImage, convexImageOf } from "./convex-image.js";
+import { diameterOf } from "./diameter.js";
+import { eulerNumberOf } from "./euler.js";
+import { type Intensities, intensitiesOf, medianOf } from "./intensities.js";
+
+export function boxOf(body: Body): Box {
+  const low = [2 ** 30, 2 ** 30, 2 ** 30];
+  const end = [0, 0, 0];
+  for (const { runs } of body) {
+    low[1] = Math.min(low[1], runs[Y]);
+    end[1] = runs[runs.length - RUN_LENGTH + Y] + 1;
+    for (let run = 0; run < runs.length; run += RUN_LENGTH) {
+      low[0] = Math.min(low[0], runs[run]);
+      end[0] = Math.max(end[0], runs[run + END_X]);
+      low[2] = Math.min(low[2], runs[run + Z]);
+      end[2] = Math.max(end[2], runs[run + Z] + 1);
+    }
+  }
+  return { start: vec3((axis) => low[axis]), size: vec3((axis) => end[axis] - low[axis]) };
+}
+
+/** What is measured on an object's runs. Nothing is computed before it is asked for, and shared work only once. */
+export class Shape {
+  private knownBox: Box | undefined;
+  private knownAxes: Vec3 | undefined;
+  private knownConvex: ConvexImage | undefined;
+  private knownIntensities: Intensities | undefined;
+
+  constructor(
+    private readonly body: Body,
+    private readonly spacing: Vec3,
+  ) {}
+
+  get box(): Box {
+    this.knownBox ??= boxOf(this.body);
+    return this.knownBox;
+  }
+
+  get axisLengths(): Vec3 {
+    this.knownAxes ??= axisLengthsOf(this.body, this.box.start, this.spacing);
+    return this.knownAxes;
+  }
+
+  get eulerNumber(): number {
+    return eulerNumberOf(this.body);
+  }
+
+  get convex(): ConvexImage {
+    this.knownConvex ??= convexImageOf(this.body, this.box);
+    return this.knownConvex;
+  }
+
+  get feretDiameter(): number {
+    return diameterOf(this.convex.corners, this.spacing);
+  }
+
+  get intensities(): Intensities {
+    this.knownIntensities ??= intensitiesOf(this.body, this.box.start);
+    return this.knownIntensities;
+  }
+
+  get median(): number {
+    return medianOf(this.body, this.intensities);
+  }
+}

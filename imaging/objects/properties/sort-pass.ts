@@ -1,0 +1,58 @@
+import { type Signal, valueTypeOf } from "../../blocks/signal.js";
+import type { TaskHandler } from "../../core/pool/protocol.js";
+import { firstAtOrAbove } from "../../numeric/sorted.js";
+import { indices } from "../components.js";
+import { LABEL, RUN_LENGTH, RunReader, type RunStore } from "../run-store.js";
+import { ArrayWriter } from "../scratch.js";
+import { type Fragment, orderBy, reordered, stretches, voxelsIn } from "./body.js";
+
+export interface SortSetup {
+  readonly store: RunStore;
+  readonly objectOf: Int32Array;
+  /** The first object of each batch, and last the number of objects. */
+  readonly batchStarts: Int32Array;
+  /** The signal whose values are in the store, if they are. */
+  readonly valuesOf?: Signal;
+  readonly scratch: string;
+}
+
+export type SortedBlock = readonly (readonly [batch: number, fragment: Fragment])[];
+
+/** -1 for a piece that belongs to no object. */
+function batchOf(starts: Int32Array, object: number): number {
+  return firstAtOrAbove(starts, object + 1) - 1;
+}
+
+/** Deals a block's runs out to the batches of their objects. */
+export default function start({
+  store,
+  objectOf,
+  batchStarts,
+  valuesOf,
+  scratch,
+}: SortSetup): TaskHandler<number, SortedBlock> {
+  const reader = new RunReader(store);
+  const writer = ArrayWriter.forThread(scratch, "sorted");
+  return {
+    run(block: number): SortedBlock {
+      const runs = reader.allRuns(block);
+      const values = valuesOf && reader.read(block, new (valueTypeOf(valuesOf))(voxelsIn(runs)), reader.runsEnd(block));
+      const objects = objectOf.subarray(store.piecesBefore[block], store.piecesBefore[block + 1]);
+      const batches = objects.map((object) => batchOf(batchStarts, object));
+      const ofRuns = runs.slice();
+      for (let at = LABEL; at < runs.length; at += RUN_LENGTH) ofRuns[at] = batches[runs[at]];
+      const sorted = reordered({ runs, values }, orderBy(ofRuns, indices(runs.length / RUN_LENGTH), LABEL));
+      return [...stretches(sorted, (piece) => batches[piece])].flatMap((own) => {
+        const batch = batches[own.runs[LABEL]];
+        if (batch < 0) return [];
+        for (let at = LABEL; at < own.runs.length; at += RUN_LENGTH) own.runs[at] = objects[own.runs[at]];
+        const place = writer.append(own.runs, ...(own.values ? [own.values] : []));
+        return [[batch, { ...place, runCount: own.runs.length / RUN_LENGTH }] as const];
+      });
+    },
+    close(): void {
+      reader.close();
+      writer.close();
+    },
+  };
+}

@@ -1,0 +1,47 @@
+import { type Grid, spacingOf } from "../../core/geometry/grid.js";
+import { orientationOf } from "../../core/geometry/orientation.js";
+import type { Image } from "../../core/voxels.js";
+import { fillHoles, keepLargePieces } from "../../filters/components.js";
+import { storeAs, withoutFaces } from "../../filters/crop.js";
+import { erode } from "../../filters/dilate.js";
+import { gaussianBlur } from "../../filters/gaussian.js";
+import { girthOf, invertMask, type Mask, maskAbove, maskWhere } from "../../filters/masks.js";
+import { resampleLinear } from "../../filters/resample.js";
+
+/** Outlines are drawn on a copy of at most about this many voxels. */
+export const OUTLINE_VOXELS = 400_000;
+/** How deep the glow around a brain may be taken off: so many voxels, or girths if that is more. */
+const PEEL = { voxels: 2, girths: 0.04 };
+/** The edge lies this far from the brightness of the medium to that of the tissue beside it. */
+const EDGE_HEIGHT = 0.4;
+/** Peeling can leave islands; those under this share of the brain go. */
+const SPECK = 0.01;
+
+/** The mean brightness of the nearby voxels of `region`. */
+function nearbyMean(image: Image, region: Mask, sigmaVoxels: number): Float32Array {
+  const blur = (data: Float32Array): Float32Array =>
+    gaussianBlur({ ...image, data }, [sigmaVoxels, sigmaVoxels, sigmaVoxels]).data;
+  const values = new Float32Array(region.data);
+  const weights = blur(values);
+  for (let at = 0; at < values.length; at++) values[at] *= image.data[at];
+  const means = blur(values);
+  for (let at = 0; at < means.length; at++) means[at] /= weights[at];
+  return means;
+}
+
+/**
+ * A threshold low enough for the dimmest tissue also takes in the glow around the brightest. This moves the edge of a
+ * `body` in `image` to where the brightness really falls, and draws the result on `grid`.
+ */
+export function outlineOn(grid: Grid, image: Image, body: Mask): Mask {
+  const [spacing] = spacingOf(image);
+  const depth = Math.max(PEEL.voxels * spacing, PEEL.girths * girthOf(body));
+  const core = erode(withoutFaces(body), depth);
+  const sigma = (0.75 * depth) / spacing;
+  const [tissue, medium] = [core, invertMask(body)].map((region) => nearbyMean(image, region, sigma));
+  // Far from any core or medium the height is NaN, and the voxel stays.
+  const heightAt = (at: number): number => (image.data[at] - medium[at]) / (tissue[at] - medium[at]);
+  const kept = maskWhere(body, (at) => core.data[at] === 1 || (body.data[at] === 1 && !(heightAt(at) < EDGE_HEIGHT)));
+  const solid = fillHoles(keepLargePieces(kept, SPECK));
+  return maskAbove(resampleLinear(storeAs(solid, orientationOf(grid.affine)), grid), 0.499);
+}

@@ -1,0 +1,76 @@
+import {
+  type Affine,
+  applyAffine,
+  composeAffines,
+  scaleAndShift,
+  type Vec3,
+  vec3,
+} from "../../core/geometry/affine.js";
+import { dilate } from "../../filters/dilate.js";
+import { toCubicVoxels } from "../../filters/gaussian.js";
+import { indexOf, invertMask } from "../../filters/masks.js";
+import { momentsOf } from "../../filters/moments.js";
+import { type Brain, imageAt, maskOf, windowsAt } from "../brain.js";
+import { AffineFitter, type Fit } from "../fit-affine.js";
+import type { Windows } from "../match.js";
+import { rotationAbout } from "../rotations.js";
+
+/** One round of the search: the voxels across a girth, the evaluations for each start, and how many starts go on. */
+interface Round {
+  readonly voxels: number;
+  readonly evaluations: number;
+  readonly kept: number;
+}
+
+const ROUNDS: readonly Round[] = [
+  { voxels: 12, evaluations: 0, kept: 60 },
+  { voxels: 12, evaluations: 10, kept: 10 },
+  { voxels: 22, evaluations: 20, kept: 1 },
+];
+const STEPS_PER_GIRTH = 9;
+/** A head that is far larger than the brain, as with a wrong voxel size, is swept in longer steps. */
+const MOST_PLACES = 10_000;
+/** A holder keeps the head from rolling and turning, but the nose may point up or down. In radians. */
+const PITCHES: readonly number[] = [0, -0.35, 0.35];
+/** At the brain's centre, tissue blurred by this many girths stays above this share. */
+const DEPTH = { blur: 0.3, share: 0.6 };
+/** In voxels. Further out lies muscle, which a template does not show. */
+const RIM = 0.75;
+
+/** The template's brain, with no more around it than a skull's thickness. */
+export function windowsWithinSkull(brain: Brain, spacingMm: number): Windows {
+  return windowsAt(brain, spacingMm, invertMask(dilate(maskOf(brain), RIM * spacingMm)));
+}
+
+/** Everywhere in the head that the centre of a brain of this girth might be. */
+function placesIn(head: Brain, girth: number): Vec3[] {
+  const stepMm = Math.max(girth / STEPS_PER_GIRTH, head.girth / Math.cbrt(MOST_PLACES));
+  const { size, affine, data } = toCubicVoxels(head.inside, stepMm, DEPTH.blur * Math.min(girth, head.girth));
+  return [...data.keys()].filter((at) => data[at] > DEPTH.share).map((at) => applyAffine(affine, indexOf(size, at)));
+}
+
+async function bestOf(starts: readonly Affine[], brain: Brain, head: Brain, round: Round): Promise<Affine[]> {
+  const spacing = brain.girth / round.voxels;
+  const fitter = new AffineFitter(windowsWithinSkull(brain, spacing), imageAt(head.image, spacing), "affine");
+  const fits: Fit[] = [];
+  for (const start of starts) fits.push(await fitter.fit(start, round.evaluations));
+  fits.sort((a, b) => b.score - a.score);
+  return fits.slice(0, round.kept).map(({ affine }) => affine);
+}
+
+/**
+ * The affine from a template's brain into a head, if the head has room for it. The head's outline says little about
+ * the brain, so the template is tried all over it, at its own size.
+ */
+export async function placeBrain(brain: Brain, head: Brain): Promise<Affine | undefined> {
+  const { centre } = momentsOf(maskOf(brain));
+  const toOrigin = scaleAndShift(
+    [1, 1, 1],
+    vec3((axis) => -centre[axis]),
+  );
+  let starts = placesIn(head, brain.girth).flatMap((place) =>
+    PITCHES.map((pitch) => [scaleAndShift([1, 1, 1], place), rotationAbout(0, pitch), toOrigin].reduce(composeAffines)),
+  );
+  for (const round of ROUNDS) starts = await bestOf(starts, brain, head, round);
+  return starts[0];
+}

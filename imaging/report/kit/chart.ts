@@ -1,0 +1,127 @@
+// Runs in Node and in pages. The looks are in page.css.
+import type { BinnedCounts } from "../../numeric/bins.js";
+import { escapeHtml, formatNumber } from "./markup.js";
+
+export interface Axis {
+  readonly label: string;
+  readonly range: readonly number[];
+  readonly log?: boolean;
+  /** Default: round numbers. */
+  readonly ticks?: readonly (readonly [value: number, text: string])[];
+}
+
+export interface ChartFrame {
+  /** What the chart shows, for those who cannot see it. */
+  readonly description: string;
+  readonly x: Axis;
+  readonly y: Axis;
+  readonly size?: readonly [width: number, height: number];
+}
+
+/** From a value to its place in the picture. */
+export type Scale = (value: number) => number;
+
+const MARGIN = { left: 54, right: 14, top: 16, bottom: 40 };
+const MOST_TICKS = 5;
+
+export function rangeOf(values: Iterable<number>): [number, number] {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  return low <= high ? [low, high] : [0, 1];
+}
+
+/** The largest of 1, 2, 5, 10, 20 … that is at most `value`. */
+export function roundBelow(value: number): number {
+  const power = 10 ** Math.floor(Math.log10(value));
+  return power * ([5, 2].find((step) => step * power <= value) ?? 1);
+}
+
+function multiplesBetween(low: number, high: number, step: number): number[] {
+  const first = Math.ceil(low / step - 1e-9);
+  return Array.from({ length: Math.floor(high / step + 1e-9) - first + 1 }, (_, at) => (first + at) * step);
+}
+
+function roundValues(low: number, high: number, log: boolean | undefined): number[] {
+  const decades = Math.log10(high / low);
+  if (!log || decades < 0.8) return multiplesBetween(low, high, roundBelow((1.9 * (high - low)) / MOST_TICKS));
+  const powers = multiplesBetween(Math.log10(low) - 1, Math.log10(high), Math.ceil(decades / MOST_TICKS));
+  const steps = decades < 2 ? [1, 2, 5] : [1];
+  return powers.flatMap((power) => steps.map((step) => step * 10 ** power)).filter((at) => at >= low && at <= high);
+}
+
+function tickText(value: number): string {
+  const [unit, letter] = value >= 1e9 ? [1e9, "G"] : value >= 1e6 ? [1e6, "M"] : value >= 1e4 ? [1e3, "k"] : [1, ""];
+  return formatNumber(value / unit, 5) + letter;
+}
+
+function layOut({ range, log, ticks }: Axis, from: number, to: number): [Scale, NonNullable<Axis["ticks"]>] {
+  const low = range[0];
+  const high = range[1] > low ? range[1] : low + (Math.abs(low) || 1);
+  const warp: Scale = log ? Math.log : (value) => value;
+  const scale: Scale = (value) => {
+    const share = (warp(Math.max(low, Math.min(high, value))) - warp(low)) / (warp(high) - warp(low));
+    return Math.round(10 * (from + share * (to - from))) / 10;
+  };
+  return [scale, ticks ?? roundValues(low, high, log).map((value) => [value, tickText(value)])];
+}
+
+export function svgText(x: number, y: number, text: string, attributes: string = ""): string {
+  return `<text x="${x}" y="${y}" ${attributes}>${escapeHtml(text)}</text>`;
+}
+
+/** An SVG with two axes, around what `draw` puts on them. */
+export function chart(
+  { description, x, y, size = [290, 220] }: ChartFrame,
+  draw: (x: Scale, y: Scale) => string,
+): string {
+  const [width, height] = size;
+  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
+  const [across, xTicks] = layOut(x, left, right);
+  const [up, yTicks] = layOut(y, bottom, top);
+  const parts = [
+    `<path class="grid" d="${yTicks.map(([value]) => `M${left} ${up(value)}H${right}`).join("")}"/>`,
+    ...yTicks.map(([value, text]) => svgText(left - 6, up(value) + 4, text, 'class="end"')),
+    ...xTicks.map(([value, text]) => svgText(across(value), bottom + 17, text)),
+    svgText((left + right) / 2, height - 5, x.label, 'class="label"'),
+    svgText(-(top + bottom) / 2, 12, y.label, 'class="label" transform="rotate(-90)"'),
+    draw(across, up),
+    `<path class="axis" d="M${left} ${bottom}H${right}${xTicks.map(([value]) => `M${across(value)} ${bottom}v4`).join("")}"/>`,
+  ];
+  return `<svg class="chart" viewBox="0 0 ${width} ${height}" role="img" aria-label="${escapeHtml(description)}">${parts.join("")}</svg>`;
+}
+
+/** A line through the points, with a gap where one is not finite. */
+export function svgLine(xs: readonly number[], ys: readonly number[], x: Scale, y: Scale, style: string): string {
+  const steps = ys.map((value, at) =>
+    Number.isFinite(value) ? `${Number.isFinite(ys[at - 1]) ? "L" : "M"}${x(xs[at])} ${y(value)}h0` : "",
+  );
+  return `<path class="${style}" d="${steps.join("")}"/>`;
+}
+
+export function svgBars({ edges, counts }: BinnedCounts, x: Scale, y: Scale, style: string): string {
+  const steps = counts.map((count, bin) => `V${y(count)}H${x(edges[bin + 1])}`);
+  return `<path class="${style}" d="M${x(edges[0])} ${y(0)}${steps.join("")}V${y(0)}Z"/>`;
+}
+
+/** Voxels by intensity, on a log scale so that a sparse stain shows. With a model, the threshold is NaN. */
+export function thresholdChart(bins: BinnedCounts, threshold: number, size?: ChartFrame["size"]): string {
+  const { edges, counts } = bins;
+  const range = rangeOf([...edges, threshold]);
+  const frame: ChartFrame = {
+    description: "The histogram of intensities, with the threshold",
+    x: { label: "Intensity", range },
+    y: { label: "Voxels", range: [0.5, 2 * Math.max(5, rangeOf(counts)[1])], log: true },
+    size,
+  };
+  return chart(frame, (x, y) => {
+    if (Number.isNaN(threshold)) return svgBars(bins, x, y, "bars");
+    const above = { counts, edges: edges.map((edge) => Math.max(edge, threshold)) };
+    const [side, gap] = threshold < (range[0] + range[1]) / 2 ? ["start", 5] : ["end", -5];
+    return (
+      svgBars(bins, x, y, "bars") +
+      svgBars(above, x, y, "bars positive") +
+      `<path class="mark" d="M${x(threshold)} ${y(0)}V${y(Infinity)}"/>` +
+      svgText(x(threshold) + gap, y(Infinity) + 9, `threshold ${formatNumber(threshold, 4)}`, `class="label ${side}"`)
+    );
+  });
+}

@@ -1,0 +1,31 @@
+import { quantilesOf } from "../../numeric/quantiles.js";
+
+/** With fewer, there is no telling which value is the odd one. */
+export const FEWEST_COMPARED = 4;
+/** Iglewicz and Hoaglin's limit on the distance from the median, in standard deviations as the MAD estimates them. */
+const MOST_DEVIATIONS = 3.5;
+const MAD_PER_DEVIATION = 0.6745;
+
+export interface Outlier {
+  readonly at: number;
+  readonly median: number;
+}
+
+function medianOf(values: readonly number[]): number {
+  const [low, high] = quantilesOf(values, [0.5 - 1e-9, 0.5]);
+  return (low + high) / 2;
+}
+
+/**
+ * The values far from the others. A few values can agree closely by chance, so the difference from their median must
+ * also be one that `matters`. Values that are not finite take no part.
+ */
+export function outliersOf(values: readonly number[], matters: (value: number, median: number) => boolean): Outlier[] {
+  const known = values.filter(Number.isFinite);
+  if (known.length < FEWEST_COMPARED) return [];
+  const median = medianOf(known);
+  const limit = (MOST_DEVIATIONS * medianOf(known.map((value) => Math.abs(value - median)))) / MAD_PER_DEVIATION;
+  return values.flatMap((value, at) =>
+    Number.isFinite(value) && Math.abs(value - median) > limit && matters(value, median) ? [{ at, median }] : [],
+  );
+}

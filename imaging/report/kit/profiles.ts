@@ -1,0 +1,110 @@
+import { spacingOf } from "../../core/geometry/grid.js";
+import type { Image, Voxels } from "../../core/voxels.js";
+import type { Mask } from "../../filters/masks.js";
+import type { BinnedCounts } from "../../numeric/bins.js";
+import { type ChartFrame, chart, rangeOf, svgBars, svgLine } from "./chart.js";
+
+const INTENSITY_BINS = 100;
+const MOST_DEPTHS = 100;
+/** The brain's tips hold too few voxels for a mean. */
+const LEAST_SHARE = 0.02;
+
+/** The finite values in equal bins, which for whole numbers are a whole number wide. */
+export function intensityBins(samples: readonly Voxels[]): BinnedCounts {
+  const [low, high] = rangeOf(samples.flatMap((values) => (values.length > 0 ? rangeOf(values) : [])));
+  const isWhole = samples.every((values) => values.every(Number.isInteger));
+  const width = isWhole ? Math.ceil((high - low + 1) / INTENSITY_BINS) : (high - low || 1) / INTENSITY_BINS;
+  const counts = new Array<number>(Math.min(INTENSITY_BINS, Math.floor((high - low) / width) + 1)).fill(0);
+  for (const values of samples) {
+    for (const value of values) {
+      if (Number.isFinite(value)) counts[Math.min(counts.length - 1, Math.floor((value - low) / width))]++;
+    }
+  }
+  return { counts, edges: Array.from({ length: counts.length + 1 }, (_, bin) => low + bin * width) };
+}
+
+export interface DepthProfile {
+  /** In mm from the scan's first plane. */
+  readonly depths: readonly number[];
+  readonly means: readonly number[];
+}
+
+/** The mean inside the brain along z, in which the scan was imaged. `brain` is on the image's grid. */
+export function depthProfile(image: Image, brain: Mask): DepthProfile {
+  const [nx, ny, nz] = image.size;
+  const planes = Math.ceil(nz / MOST_DEPTHS);
+  const slabs = Array.from({ length: Math.ceil(nz / planes) }, (_, slab) => {
+    const [first, end] = [slab * planes, Math.min(nz, (slab + 1) * planes)];
+    let [sum, count] = [0, 0];
+    for (let at = first * nx * ny; at < end * nx * ny; at++) {
+      sum += brain.data[at] * image.data[at];
+      count += brain.data[at];
+    }
+    return { depth: ((first + end) / 2) * spacingOf(image)[2], sum, count };
+  });
+  const least = LEAST_SHARE * rangeOf(slabs.map(({ count }) => count))[1];
+  return {
+    depths: slabs.map(({ depth }) => depth),
+    means: slabs.map(({ sum, count }) => (count > least ? sum / count : Number.NaN)),
+  };
+}
+
+/** `lines` are by their style in page.css. */
+export function depthChart(label: string, lines: Readonly<Record<string, DepthProfile>>): string {
+  const profiles = Object.values(lines);
+  const [low, high] = rangeOf(profiles.flatMap(({ means }) => means));
+  const frame: ChartFrame = {
+    description: `${label} by depth`,
+    x: { label: "Depth along z (mm)", range: [0, profiles[0].depths.at(-1) ?? 0] },
+    y: { label, range: [Math.min(0, low), 1.1 * high] },
+  };
+  return chart(frame, (x, y) =>
+    Object.entries(lines)
+      .map(([style, { depths, means }]) => svgLine(depths, means, x, y, style))
+      .join(""),
+  );
+}
+
+/** Counts objects by their voxels. Its memory follows the number of different sizes, not of objects. */
+export class SizeCounts {
+  total: number = 0;
+  private readonly bySize: Map<number, number> = new Map();
+
+  add(sizes: Float64Array): void {
+    for (const size of sizes) this.bySize.set(size, (this.bySize.get(size) ?? 0) + 1);
+    this.total += sizes.length;
+  }
+
+  median(): number {
+    const sorted = [...this.bySize].sort(([a], [b]) => a - b);
+    const atRank = (rank: number): number => {
+      let seen = 0;
+      for (const [size, count] of sorted) {
+        seen += count;
+        if (seen > rank) return size;
+      }
+      return Number.NaN;
+    };
+    return (atRank(Math.floor((this.total - 1) / 2)) + atRank(Math.floor(this.total / 2))) / 2;
+  }
+
+  /** In voxels. Bins grow by a constant factor, and each holds at least one whole size. */
+  bins(): BinnedCounts {
+    const [least, most] = this.total > 0 ? rangeOf(this.bySize.keys()) : [1, 10];
+    const factor = (most / least) ** (1 / Math.min(30, 5 + Math.sqrt(this.total)));
+    const edges = [least - 0.5];
+    for (let size = least; size <= most; edges.push(size - 0.5)) size = Math.max(size + 1, Math.round(size * factor));
+    const counts = edges.slice(1).fill(0);
+    for (const [size, count] of this.bySize) counts[edges.findLastIndex((edge) => edge < size)] += count;
+    return { edges, counts };
+  }
+}
+
+export function sizeChart(bins: BinnedCounts): string {
+  const frame: ChartFrame = {
+    description: "The histogram of object sizes",
+    x: { label: "Size (voxels)", range: rangeOf(bins.edges), log: true },
+    y: { label: "Objects", range: [0, Math.max(4, 1.1 * rangeOf(bins.counts)[1])] },
+  };
+  return chart(frame, (x, y) => svgBars(bins, x, y, "bars positive"));
+}

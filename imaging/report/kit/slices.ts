@@ -1,0 +1,90 @@
+import { encode } from "fast-png";
+import type { Grid } from "../../core/geometry/grid.js";
+import type { Image, Voxels } from "../../core/voxels.js";
+import { boxAround, gridOfBox } from "../../filters/crop.js";
+import type { Mask } from "../../filters/masks.js";
+import { resampleLinear, resampleNearest } from "../../filters/resample.js";
+import { quantilesOf } from "../../numeric/quantiles.js";
+import { divergingColour } from "./colours.js";
+import { fillSheet, type Layout, type Sheet, sheetOver, type View } from "./sheet.js";
+
+export interface SliceOptions {
+  /** Regions, or a mask, whose borders are drawn over the image. On any grid. */
+  readonly outlines?: Image<Voxels>;
+  /** The picture is framed around this mask, which may be on any grid. Default: the whole image. */
+  readonly around?: Mask;
+  /** The values shown as black and white. Default: nearly the image's whole range. */
+  readonly range?: readonly number[];
+  /** Default: four coronal, four horizontal and four sagittal slices, in that order of rows. */
+  readonly layout?: Layout;
+}
+
+const ROWS: readonly View[] = ["coronal", "horizontal", "sagittal"];
+const DEPTHS: readonly number[] = [0.2, 0.38, 0.56, 0.76];
+const TWELVE_SLICES: Layout = { rows: ROWS.map((view) => DEPTHS.map((depth) => [view, depth])), pixels: 300 };
+const OUTLINE = { colour: [255, 140, 0], opacity: 0.62 };
+
+/** A palette picture: the low seven bits are the grey, and the top bit marks an outline. */
+const GREYS = 128;
+const PALETTE: number[][] = Array.from({ length: 2 * GREYS }, (_, index) => {
+  const grey = ((index % GREYS) * 255) / (GREYS - 1);
+  return OUTLINE.colour.map((part) => Math.round(index < GREYS ? grey : grey + (part - grey) * OUTLINE.opacity));
+});
+
+/** A PNG of one byte a pixel, each an entry of the palette. By default they are those of `greysOf`. */
+export function palettePng(width: number, data: Uint8Array, palette: number[][] = PALETTE): Uint8Array {
+  return encode({ width, height: data.length / width, data, channels: 1, palette }, { zlib: { level: 1 } });
+}
+
+export function greysOf(values: Voxels, [black, white]: readonly number[]): Uint8Array {
+  const pixels = new Uint8Array(values.length);
+  const scale = 1 / (white - black || 1);
+  for (let at = 0; at < values.length; at++) {
+    pixels[at] = (GREYS - 1) * Math.max(0, Math.min(1, (values[at] - black) * scale));
+  }
+  return pixels;
+}
+
+function paint(image: Image<Voxels>, panel: Grid, range: readonly number[], outlines?: Image<Voxels>): Uint8Array {
+  const pixels = greysOf(resampleLinear(image, panel).data, range);
+  if (!outlines) return pixels;
+  const ids = resampleNearest(outlines, panel).data;
+  const [width] = panel.size;
+  for (let at = width; at < pixels.length; at++) {
+    if (at % width > 0 && (ids[at] !== ids[at - 1] || ids[at] !== ids[at - width])) pixels[at] += GREYS;
+  }
+  return pixels;
+}
+
+export function sheetAround(mask: Mask, layout: Layout): Sheet {
+  return sheetOver(gridOfBox(mask, boxAround(mask)), layout);
+}
+
+/**
+ * A PNG of slices, however the image is stored. The animal's right is on the right in coronal and horizontal ones, and
+ * its nose is on the right in sagittal ones.
+ */
+export function slicesPng(
+  image: Image<Voxels>,
+  { outlines, around, range, layout = TWELVE_SLICES }: SliceOptions = {},
+): Uint8Array {
+  const sheet = around ? sheetAround(around, layout) : sheetOver(image, layout);
+  const shown = range ?? quantilesOf(image.data, [0.005, 0.995]);
+  const pixels = new Uint8Array(sheet.width * sheet.height);
+  return palettePng(
+    sheet.width,
+    fillSheet(sheet, pixels, (panel) => paint(image, panel, shown, outlines)),
+  );
+}
+
+/** A bias field inside the brain, from blue at 1 / `fold` through white at 1 to red at `fold`. */
+export function fieldPng(field: Image, brain: Mask, fold: number, layout: Layout): Uint8Array {
+  const sheet = sheetAround(brain, layout);
+  const pixels = fillSheet(sheet, new Uint8Array(sheet.width * sheet.height), (panel) => {
+    const inside = resampleNearest(brain, panel).data;
+    const greys = greysOf(resampleLinear(field, panel).data.map(Math.log), [-Math.log(fold), Math.log(fold)]);
+    return greys.map((grey, at) => (inside[at] ? grey : GREYS));
+  });
+  const colours = Array.from({ length: GREYS }, (_, grey) => divergingColour((2 * grey) / (GREYS - 1) - 1));
+  return palettePng(sheet.width, pixels, [...colours, [0, 0, 0]]);
+}

@@ -1,0 +1,45 @@
+import { type BlockMaker, type ConvertHandler, type ConvertSetup, pyramidTasks } from "../../blocks/convert/task.js";
+import { BoxIndex } from "../../core/geometry/boxes.js";
+import { growBox } from "../../core/geometry/grid.js";
+import { Blender } from "./blender.js";
+import { ContentWeights } from "./content.js";
+import { shows } from "./mosaic.js";
+import { stageAffineOf } from "./output-grid.js";
+import { fuseWithOwn, haloOf } from "./own-functions.js";
+import { place } from "./place.js";
+import { type FusionPlan, loadOwnFunctions, type Workspace } from "./plan.js";
+import { Sampler } from "./sampler.js";
+
+export type FusionSetup = FusionPlan & Workspace;
+
+async function makerOf(setup: FusionSetup): Promise<BlockMaker> {
+  const { grid, method, sampling, workVoxels } = setup;
+  const sampler = new Sampler(sampling, setup.cache);
+  const blender = new Blender(sampler, method, setup.blendWidth);
+  const isWhole = !sampling.dataType.startsWith("float");
+  const content = method === "content" ? new ContentWeights(sampler, setup, isWhole, workVoxels) : undefined;
+  const functions = await loadOwnFunctions(setup);
+  const halo = haloOf(functions, grid.size);
+  const own = { ...functions, sampler, content, halo, spacing: grid.spacing, voxels: setup.ownVoxels };
+  const all = setup.views.map((view) => place(view, stageAffineOf(grid)));
+  const index = new BoxIndex(all.map(({ box }) => box));
+  return {
+    async fill(block, { channel, time }) {
+      const stack = { channel: setup.channels[channel], time: setup.times[time] };
+      const near = index.meeting(growBox(block.box, halo)).map((at) => all[at]);
+      const views = near.filter(({ view }) => shows(view, stack));
+      if (functions.fusion || functions.weights) {
+        await fuseWithOwn({ ...own, blender: method === "average" ? undefined : blender }, views, stack, block);
+      } else if (content) {
+        for await (const [region, weights] of content.regions(views, stack, block.box)) {
+          await blender.fuse(views, stack, region, block, weights);
+        }
+      } else await blender.fuse(views, stack, block.box, block);
+    },
+    close: () => sampler.close(),
+  };
+}
+
+export default async function start(setup: ConvertSetup<FusionSetup>): Promise<ConvertHandler> {
+  return pyramidTasks(setup, await makerOf(setup.selection));
+}

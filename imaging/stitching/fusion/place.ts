@@ -1,0 +1,53 @@
+import { type Affine, composeAffines, invertAffine, type Vec3, vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/grid.js";
+import { coarserView, mapBounds, type View, type ViewLevel } from "./mosaic.js";
+import { SNAP } from "./output-grid.js";
+
+/** A view as a lattice sees it. */
+export interface Placed {
+  readonly view: View;
+  /** From the lattice's indices to the view's. */
+  readonly toView: Affine;
+  /** The lattice's voxels around the view. Unless the view is turned, they all lie in it. */
+  readonly box: Box;
+  readonly kind: "shifted" | "scaled" | "turned";
+}
+
+/** Stored levels state their spacing with few digits. */
+const LEVEL_TOLERANCE = 1.001;
+
+/** How far outside its outer voxel centres a view reaches. A single plane would otherwise have no thickness. */
+export function slackOf(size: Vec3): Vec3 {
+  return vec3((axis) => (size[axis] === 1 ? 0.5 : SNAP));
+}
+
+/** `lattice` maps indices to the stage. */
+export function place(view: View, lattice: Affine): Placed {
+  const toView = composeAffines(invertAffine(view.affine), lattice).map((value, at) =>
+    Math.abs(value - Math.round(value)) <= (at % 4 === 3 ? SNAP : 1e-10) ? Math.round(value) + 0 : value,
+  );
+  const slack = slackOf(view.size);
+  const { low, high } = mapBounds(invertAffine(toView), {
+    low: vec3((axis) => -slack[axis]),
+    high: vec3((axis) => view.size[axis] - 1 + slack[axis]),
+  });
+  const start = vec3((axis) => Math.ceil(low[axis]) + 0);
+  const box = { start, size: vec3((axis) => Math.floor(high[axis]) + 1 - start[axis]) };
+  const isTurned = [1, 2, 4, 6, 8, 9].some((at) => toView[at] !== 0);
+  const isScaled = [0, 5, 10].some((at) => toView[at] !== 1);
+  return { view, toView, box, kind: isTurned ? "turned" : isScaled ? "scaled" : "shifted" };
+}
+
+/** The lattice's step along each of the view's axes, in the view's voxels. */
+export function stepsIn(toView: Affine): Vec3 {
+  return vec3((axis) => Math.hypot(toView[4 * axis], toView[4 * axis + 1], toView[4 * axis + 2]));
+}
+
+/** The view at its coarsest stored level that is no coarser than the lattice. */
+export function fittingLevel(view: View, lattice: Affine): View {
+  const stepsOf = ({ affine }: ViewLevel): Vec3 => stepsIn(composeAffines(invertAffine(affine), lattice));
+  const own = stepsOf(view);
+  const fits = (level: ViewLevel): boolean =>
+    stepsOf(level).every((step, axis) => step * LEVEL_TOLERANCE >= Math.min(1, own[axis]));
+  return coarserView(view, view.coarser.findLastIndex(fits) + 1);
+}

@@ -1,0 +1,74 @@
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import type { Vec3 } from "../../imaging/core/geometry/affine.js";
+import type { Grid } from "../../imaging/core/geometry/grid.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { gridOfBox } from "../../imaging/filters/crop.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { openVolume } from "../../imaging/io/open.js";
+import { readTable } from "../../imaging/io/tables/read-table.js";
+import {
+  type Cutter,
+  correctedCutter,
+  storedCutter,
+  toBytes,
+  type Window,
+  windowOf,
+} from "../../imaging/regions/exports/patches.js";
+import { boxAt, RegionVoxels } from "../../imaging/regions/exports/places.js";
+import type { StepJob } from "../../runner/index.js";
+import { readMask } from "../shared/images.js";
+import { writeJson } from "../shared/json.js";
+import { withScan } from "../shared/scan.js";
+import { readSignal, type SignalInput, type SignalParams } from "../shared/signal.js";
+
+type Job = StepJob<
+  /** With a `mask`, that is cut. With a `brainMask`, intensities are scaled to 8 bits. */
+  SignalInput & { places: string; mask?: string; brainMask?: string },
+  { patches: string; sidecar: string },
+  SignalParams & { size: Vec3 }
+>;
+
+const WINDOW_SAMPLES = 128;
+const SAMPLE_SIZE: Vec3 = [32, 32, 32];
+
+async function openCutter(volume: Volume, job: Job): Promise<Cutter> {
+  const { input, params } = job;
+  if (input.biasField) return correctedCutter(await readSignal(volume, job));
+  if (!input.mask) return storedCutter(volume, params.segmentationLevel, params.scan.channel);
+  const mask = await openVolume({ path: input.mask });
+  return { ...storedCutter(mask, 0, 0), close: () => mask.close() };
+}
+
+/** The samples are the same whichever regions and seed were chosen, so all patches of a brain can be compared. */
+async function brainWindow(cutter: Cutter, grid: Grid, brainMask: string): Promise<Window> {
+  const brain = await readMask(brainMask);
+  const centres = new RegionVoxels({ ...brain, data: new Uint32Array(brain.data) }).draw([1], WINDOW_SAMPLES, "window");
+  return windowOf(
+    cutter,
+    centres.map((centre) => boxAt(grid, centre, SAMPLE_SIZE)),
+  );
+}
+
+export default async function cutPatches(job: Job): Promise<void> {
+  const { input, output, params } = job;
+  const { rows } = readTable(input.places, { required: ["filename"] });
+  mkdirSync(output.patches, { recursive: true });
+  await withScan(job, async (volume) => {
+    const { grid } = await readSignal(volume, job);
+    const cutter = await openCutter(volume, job);
+    try {
+      const window = input.brainMask ? await brainWindow(cutter, grid, input.brainMask) : undefined;
+      for (const [done, { filename, pos_x, pos_y, pos_z }] of rows.entries()) {
+        job.progress({ activity: "Cutting patches", done, total: rows.length });
+        const box = boxAt(grid, [Number(pos_x), Number(pos_y), Number(pos_z)], params.size);
+        const voxels = await cutter.cut(box);
+        const data = window ? toBytes(voxels, window) : voxels;
+        await writeNifti(join(output.patches, filename), { ...gridOfBox(grid, box), data });
+      }
+      writeJson(output.sidecar, { PatchSize: params.size, PatchCount: rows.length, IntensityWindow: window });
+    } finally {
+      await cutter.close();
+    }
+  });
+}

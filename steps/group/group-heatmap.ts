@@ -1,0 +1,30 @@
+import { writeFileSync } from "node:fs";
+import { readJson } from "../../imaging/io/tables/text.js";
+import { heatmapPng } from "../../imaging/report/heatmap/heatmap.js";
+import type { StepJob } from "../../runner/index.js";
+import { readRegionTable } from "../shared/region-table.js";
+import { type GroupStatsSidecar, stratumOf } from "./group-stats.js";
+
+type Job = StepJob<{ table: string; sidecar: string }, { heatmap: string }>;
+
+export default async function groupHeatmap({ input, output }: Job): Promise<void> {
+  const table = readRegionTable(input.table);
+  const sidecar = readJson(input.sidecar) as GroupStatsSidecar;
+  const { Contrast, Groups, Measures, Method, Model, Test } = sidecar;
+  const compared = Groups.map(({ Level, Subjects }) => `${Level} (n = ${Subjects.length})`).join(" − ");
+  const cellOf = (column: string, index: number): number => table.column(column).get(index) ?? Number.NaN;
+  const picture = heatmapPng({
+    titles: [`${Contrast.Column}: ${compared}${stratumOf(sidecar)}`, `By ${Method}`, ...(Model ? [Model] : [])],
+    groups: Groups.map(({ Level }) => Level),
+    statistic: Test === "mannwhitney" ? "z" : "t",
+    measures: Measures,
+    rows: [...table.names].map(([index, name]) => ({
+      name,
+      cells: Measures.map((measure) => ({
+        t: cellOf(`${measure}_tstat`, index),
+        q: cellOf(`${measure}_pval_fdr`, index),
+      })),
+    })),
+  });
+  writeFileSync(output.heatmap, picture);
+}

@@ -1,0 +1,15 @@
+import { readAveraged } from "../../imaging/blocks/read-averaged.js";
+import { workingLevel } from "../../imaging/core/working-level.js";
+import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import type { StepJob } from "../../runner/index.js";
+import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
+
+type Job = StepJob<ScanInput, { small: string }, { scan: ScanParams; level: number }>;
+
+export default async function downsample(job: Job): Promise<void> {
+  const { scan, level } = job.params;
+  const small = await withScan(job, (volume, pool) =>
+    readAveraged(volume, { level: workingLevel(volume.levels, level), channel: scan.channel }, pool),
+  );
+  await writeNifti(job.output.small, small);
+}

@@ -1,0 +1,60 @@
+import type { ObjectSettings } from "../../config/objects.js";
+import type { Volume } from "../../imaging/core/volume.js";
+import { openProbability } from "../../imaging/detection/models/signal-reader.js";
+import { levelOf, type ThresholdRecord } from "../../imaging/detection/thresholds/threshold.js";
+import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
+import { readJson } from "../../imaging/io/tables/text.js";
+import { exclusionOn } from "../../imaging/objects/exclusion.js";
+import type { ObjectSetup, Objects } from "../../imaging/objects/find-objects.js";
+import { type ObjectOptions, segmentationMeasuring } from "../../imaging/objects/object-options.js";
+import type { Cleaning } from "../../imaging/objects/piece-sums.js";
+import { saveMask } from "../../imaging/objects/run-file.js";
+import type { StepJob } from "../../runner/index.js";
+import { readSignal, type SignalInput, type SignalParams } from "../shared/signal.js";
+
+export type ObjectInput = SignalInput & {
+  readonly threshold?: string;
+  readonly probability?: string;
+  readonly exclusionMask?: string;
+};
+
+export interface ObjectParams extends SignalParams, Cleaning {
+  readonly stain: string;
+  /** A fixed threshold is a param; an automatic one is an input. */
+  readonly threshold?: number;
+  readonly cleaned?: boolean;
+  readonly objects?: ObjectSettings;
+}
+
+/** How a job finds its stain's objects, whether it has the whole scan or a slab. */
+export async function objectSetup(
+  volume: Volume,
+  job: StepJob<ObjectInput, unknown, ObjectParams>,
+): Promise<ObjectSetup> {
+  const { input, params, scratch } = job;
+  const { minArea, removeEdgeObjects, cleaned } = params;
+  const signal = await readSignal(volume, job);
+  return {
+    signal,
+    detection: input.probability ? await openProbability(input.probability) : undefined,
+    threshold: params.threshold ?? levelOf(readJson(input.threshold as string) as ThresholdRecord),
+    exclusion: input.exclusionMask ? await exclusionOn(signal.grid, { path: input.exclusionMask }) : undefined,
+    cleaning: { minArea, removeEdgeObjects },
+    measuring: segmentationMeasuring({ ...(params.objects as ObjectOptions), removeEdgeObjects, cleaned }),
+    scratch,
+  };
+}
+
+export async function saveObjects(
+  { output, params, warn }: StepJob<unknown, { objects: string; runs: string }, ObjectParams>,
+  objects: Objects,
+  { threshold }: ObjectSetup,
+): Promise<void> {
+  await writeParquet(output.objects, objects.columns, objects.batches());
+  saveMask(output.runs, objects.mask);
+  // Where there is no signal, the threshold's job has said so.
+  if (objects.count > 0 || !Number.isFinite(threshold)) return;
+  warn(
+    `No ${params.stain} objects were found above ${threshold}. If there should be some, lower the threshold or min_area.`,
+  );
+}

@@ -1,0 +1,27 @@
+import { writeFileSync } from "node:fs";
+import { type AutomaticMethod, chooseThreshold, type Fitting } from "../../imaging/detection/thresholds/threshold.js";
+import { readJson } from "../../imaging/io/tables/text.js";
+import { addHistograms, type Histogram } from "../../imaging/numeric/histogram.js";
+import { thresholdFigure } from "../../imaging/report/kit/histogram-figure.js";
+import type { StepJob } from "../../runner/index.js";
+import { writeJson } from "../shared/json.js";
+
+type Job = StepJob<
+  /** The histograms of this scan's slabs, and for a cohort's threshold those of every scan. */
+  { own: string[]; pooled?: string[] },
+  { threshold: string; figure: string },
+  { stain: string; method: AutomaticMethod; fitting?: Fitting }
+>;
+
+function* readEach(paths: readonly string[]): Generator<Histogram> {
+  for (const path of paths) yield readJson(path) as Histogram;
+}
+
+export default async function fitThreshold({ input, output, params, warn }: Job): Promise<void> {
+  const own = addHistograms(readEach(input.own));
+  const pooled = input.pooled && addHistograms(readEach(input.pooled));
+  const record = chooseThreshold({ own, pooled }, params.method, params.fitting ?? {}, params.stain);
+  writeJson(output.threshold, record);
+  writeFileSync(output.figure, thresholdFigure(record));
+  if (record.Warning) warn(record.Warning);
+}

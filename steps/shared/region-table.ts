@@ -1,0 +1,31 @@
+import { readTable } from "../../imaging/io/tables/read-table.js";
+import { withoutGuard } from "../../imaging/io/tables/write-tsv.js";
+
+/** A regional table that an earlier step wrote. */
+export interface RegionTable {
+  readonly names: ReadonlyMap<number, string>;
+  /** The columns after `index` and `name`. */
+  readonly measures: readonly string[];
+  /** "ok" or "poor", in a table of one scan. */
+  readonly registration?: string;
+  /** A column's values by region: NaN for n/a, and none at all for a column that the table lacks. */
+  column(name: string): ReadonlyMap<number, number>;
+}
+
+export function readRegionTable(path: string): RegionTable {
+  const { columns, rows } = readTable(path, { required: ["index", "name"] });
+  const headers = new Map(columns.map((column) => [withoutGuard(column), column]));
+  const read = new Map<string, Map<number, number>>();
+  return {
+    names: new Map(rows.map((row) => [Number(row.index), withoutGuard(row.name)])),
+    measures: [...headers.keys()].slice(2),
+    registration: rows[0].registration,
+    column(name: string): Map<number, number> {
+      const header = headers.get(name) ?? "";
+      const present = header ? rows : [];
+      const values = read.get(name) ?? new Map(present.map((row) => [Number(row.index), Number(row[header])]));
+      read.set(name, values);
+      return values;
+    },
+  };
+}

@@ -1,0 +1,42 @@
+import { mkdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
+import { convertVolume } from "../../imaging/blocks/convert/convert.js";
+import { withPool } from "../../imaging/core/pool/pool.js";
+import { openVolume } from "../../imaging/io/open.js";
+import type { OutputOptions } from "../../imaging/io/output/output.js";
+import type { StepJob } from "../../runner/index.js";
+import { budgetOf } from "./budget.js";
+
+type Job = StepJob<
+  unknown,
+  Record<string, string>,
+  /** `stores` are the names of the inner step's outputs that are masks. */
+  { inner: { step: string }; params: unknown; stores: string[] } & Pick<OutputOptions, "chunk" | "shard">
+>;
+
+const STAGES: Readonly<Record<string, string>> = {
+  segment: "segmentation",
+  "segment-vessels": "vessels",
+  "vessel-distance": "vessels",
+  "vessel-graph": "vessels",
+};
+
+/** Runs a step with its masks sent to scratch, and then stores them as the settings ask. */
+export default async function storeMasks(job: Job): Promise<void> {
+  const { inner, params, stores, chunk, shard } = job.params;
+  const drafts = stores.map((name) => [name, join(job.scratch, `${name}.ome.zarr`)]);
+  for (const [, draft] of drafts) mkdirSync(draft);
+  const { default: run } = await import(`../${STAGES[inner.step]}/${inner.step}.js`);
+  await run({ ...job, params, output: { ...job.output, ...Object.fromEntries(drafts) } });
+  for (const [name, draft] of drafts) {
+    const volume = await openVolume({ path: draft });
+    try {
+      await withPool(budgetOf(job), (pool) =>
+        convertVolume([{ volume, channel: 0 }], job.output[name], { chunk, shard }, pool),
+      );
+    } finally {
+      await volume.close();
+    }
+    rmSync(draft, { recursive: true });
+  }
+}
