@@ -41,7 +41,7 @@ describe("imports", () => {
     const imports = importsOf(folder);
     expect(imports.length).toBeGreaterThan(0);
     const outward = imports.filter(
-      ({ target }) => target.includes("/") && !target.replace("type ", "").startsWith(`${folder}/`),
+      ({ target }) => !target.endsWith("package.json") && !target.replace("type ", "").startsWith(`${folder}/`),
     );
     expect(outward.filter(({ target }) => !allowed.test(target))).toEqual([]);
   });
