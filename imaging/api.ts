@@ -1,6 +1,7 @@
 export { type HistogramOptions, histogram, multiOtsu } from "./blocks/volume-histogram.js";
 export type { Affine, Vec3 } from "./core/geometry/affine.js";
-export type { Box, Grid } from "./core/geometry/grid.js";
+export type { Box } from "./core/geometry/box.js";
+export type { Grid } from "./core/geometry/grid.js";
 export type { Budget, Progress } from "./core/pool/pool.js";
 export type { Level, Region, Volume, VolumeSource } from "./core/volume.js";
 export type { DataType, Image, Voxels } from "./core/voxels.js";

@@ -1,5 +1,5 @@
 import { product } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { Kernel } from "../core/kernel.js";
 import { ARRAY_TYPES, viewVoxels } from "../core/voxels.js";
 import { openVolume } from "../io/open.js";

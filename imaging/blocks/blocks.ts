@@ -1,6 +1,5 @@
 import { InputError } from "../core/errors.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
 import type { Volume, VolumeSource } from "../core/volume.js";
 import { bytesPerVoxel, type DataType } from "../core/voxels.js";
 
@@ -58,11 +57,4 @@ export function blockBytes({ blockSize, dataType }: BlockSource): number {
 /** The memory that a thread needs to read blocks. */
 export function readingBytes(blocks: BlockSource): number {
   return COPIES_WHILE_READING * blockBytes(blocks);
-}
-
-/** The coarse voxels that a box of fine ones lies in. */
-export function coarseBox({ start, size }: Box, factors: Vec3): Box {
-  const [x, y, z] = start.map((first, axis) => Math.floor(first / factors[axis]));
-  const [endX, endY, endZ] = start.map((first, axis) => Math.ceil((first + size[axis]) / factors[axis]));
-  return { start: [x, y, z], size: [endX - x, endY - y, endZ - z] };
 }

@@ -1,5 +1,6 @@
 import { cellsOn, positionsOn } from "../core/geometry/axis-map.js";
-import type { Box, Grid } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import type { Grid } from "../core/geometry/grid.js";
 import type { Kernel } from "../core/kernel.js";
 import { toShared } from "../core/shared.js";
 import type { Image } from "../core/voxels.js";

@@ -1,12 +1,13 @@
 import { InputError } from "../core/errors.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import { coarseBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";
 import type { Image } from "../core/voxels.js";
 import type { WorkingLevel } from "../core/working-level.js";
-import { blockSource, coarseBox, readingBytes } from "./blocks.js";
+import { blockSource, readingBytes } from "./blocks.js";
 import type { CellSumsSetup } from "./cell-sums-pass.js";
 
 const MAX_VOXELS = 2 ** 29;

@@ -1,4 +1,4 @@
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
 import { type BlockReader, openBlockReader } from "./block-reader.js";
 import { placeOverlay } from "./overlay.js";

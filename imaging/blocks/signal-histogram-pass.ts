@@ -1,4 +1,4 @@
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { binningOf } from "./binning.js";
 import { type Overlay, placeOverlay } from "./overlay.js";

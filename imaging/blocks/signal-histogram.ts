@@ -1,4 +1,4 @@
-import { type Box, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";

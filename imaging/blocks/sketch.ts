@@ -1,5 +1,5 @@
 import { composeAffines, product, scaleAndShift, type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Level, Volume } from "../core/volume.js";

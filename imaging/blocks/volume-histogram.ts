@@ -1,5 +1,5 @@
 import { InputError } from "../core/errors.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";

@@ -1,5 +1,5 @@
 import { type Vec3, vec3 } from "./geometry/affine.js";
-import { type Box, intersectBoxes } from "./geometry/grid.js";
+import { type Box, intersectBoxes } from "./geometry/box.js";
 import type { Voxels } from "./voxels.js";
 
 /** Below this length a loop beats making a view of the row. */
@@ -45,8 +45,4 @@ export function copyOverlap(source: Patch, target: Patch): void {
 
 export function fillOverlap(box: Box, value: number, target: Patch): void {
   forSharedRows({ data: target.data, box }, target, (_, at, length) => target.data.fill(value, at, at + length));
-}
-
-export function sameBox(a: Box, b: Box): boolean {
-  return a.start.every((start, axis) => start === b.start[axis] && a.size[axis] === b.size[axis]);
 }

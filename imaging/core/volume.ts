@@ -1,5 +1,6 @@
 import type { Vec3 } from "./geometry/affine.js";
-import type { Box, Grid } from "./geometry/grid.js";
+import type { Box } from "./geometry/box.js";
+import type { Grid } from "./geometry/grid.js";
 import type { DataType, Voxels } from "./voxels.js";
 
 /** All that it takes to open a volume. Plain data, so that worker threads and jobs can open it again. */

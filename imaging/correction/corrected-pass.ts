@@ -3,7 +3,7 @@ import { openScanner } from "../blocks/scanner.js";
 import type { Signal } from "../blocks/signal.js";
 import { copyOverlap, type Patch } from "../core/copy-box.js";
 import { product } from "../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 
 /** Takes each block's values from the kernel that segmentation uses. */

@@ -1,6 +1,6 @@
-import { spacingOf } from "../core/geometry/grid.js";
+import { gridOfBox, spacingOf } from "../core/geometry/grid.js";
 import { extentOf } from "../core/working-level.js";
-import { boxAround, gridOfBox } from "../filters/crop.js";
+import { boxAround } from "../filters/crop.js";
 import { blurByMm } from "../filters/gaussian.js";
 import type { Sample } from "../filters/masks.js";
 import { asFloats, type Mask, maskWhere } from "../filters/masks.js";

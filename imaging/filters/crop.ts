@@ -1,12 +1,9 @@
 import { composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../core/geometry/affine.js";
-import { type Box, type Grid, intersectBoxes, spacingOf, wholeBox } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
+import { gridOfBox, spacingOf } from "../core/geometry/grid.js";
 import { orientationOf, orientedAffine, worldAxisOf } from "../core/geometry/orientation.js";
 import type { Image, Voxels } from "../core/voxels.js";
 import { blankLike, resampleNearest } from "./resample.js";
-
-export function gridOfBox({ affine }: Grid, { start, size }: Box): Grid {
-  return { size, affine: composeAffines(affine, scaleAndShift([1, 1, 1], start)) };
-}
 
 /** The box may reach outside the image, where it holds 0. */
 export function cropImage<Data extends Voxels>(image: Image<Data>, box: Box): Image<Data> {

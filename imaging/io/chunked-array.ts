@@ -1,6 +1,7 @@
-import { copyOverlap, fillOverlap, sameBox } from "../core/copy-box.js";
+import { copyOverlap, fillOverlap } from "../core/copy-box.js";
 import { product } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import { sameBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { together } from "../core/together.js";
 import type { Region } from "../core/volume.js";

@@ -1,6 +1,6 @@
 import { copyOverlap } from "../core/copy-box.js";
 import type { Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { bytesOf, type SampleType, Scratch, sampleBytes, voxelsFrom } from "../core/samples.js";
 import { dataTypeOf, type Voxels } from "../core/voxels.js";
 

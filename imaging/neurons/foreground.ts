@@ -3,7 +3,7 @@ import { type Signal, signalOf } from "../blocks/signal.js";
 import { histogramOf } from "../blocks/signal-histogram.js";
 import { InputError } from "../core/errors.js";
 import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, wholeBox } from "../core/geometry/grid.js";
+import { type Box, wholeBox } from "../core/geometry/box.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";
 import { sparseAbove } from "../sparse/threshold.js";

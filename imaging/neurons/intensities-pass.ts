@@ -1,6 +1,6 @@
 import { openScanner } from "../blocks/scanner.js";
 import { product } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { scanRuns, type ThresholdSetup } from "../sparse/threshold-pass.js";
 

@@ -1,7 +1,8 @@
 import { readingBytes } from "../blocks/blocks.js";
 import { InputError } from "../core/errors.js";
 import { product, vec3 } from "../core/geometry/affine.js";
-import { type Box, micronSpacing } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import { micronSpacing } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import { blocksInCrop, builderWithin } from "../sparse/threshold.js";
 import {

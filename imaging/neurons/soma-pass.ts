@@ -1,5 +1,5 @@
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, wholeBox } from "../core/geometry/grid.js";
+import { type Box, wholeBox } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { SparseBuilder } from "../sparse/builder.js";
 import { fillCavities } from "../sparse/components.js";

@@ -1,5 +1,5 @@
 import { product, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import { KdTree } from "../numeric/kd-tree.js";
 import { type SparseVolume, sparseBytes } from "../sparse/volume.js";

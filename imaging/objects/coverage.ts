@@ -1,6 +1,7 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { cellsOn } from "../core/geometry/axis-map.js";
-import type { Box, Grid } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import type { Grid } from "../core/geometry/grid.js";
 import type { RunMask } from "./find-objects.js";
 import { RunReader } from "./run-store.js";
 

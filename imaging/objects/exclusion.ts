@@ -1,7 +1,6 @@
 import { InputError } from "../core/errors.js";
 import {
   type Affine,
-  applyAffine,
   composeAffines,
   IDENTITY,
   invertAffine,
@@ -9,7 +8,8 @@ import {
   type Vec3,
   vec3,
 } from "../core/geometry/affine.js";
-import { type Box, coarsenGrid, type Grid, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, mappedBox, placeIn, wholeBox } from "../core/geometry/box.js";
+import { coarsenGrid, type Grid } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { toShared } from "../core/shared.js";
 import type { VolumeSource } from "../core/volume.js";
@@ -34,32 +34,9 @@ export interface Excluder {
 }
 
 const MOST_BYTES_HELD = 2 ** 26;
-/** Rounds to the nearest voxel, and a tie always upwards whatever the rounding of the affines. */
-const HALF = 0.5001;
 const MOST_COARSE_VOXELS = 2 ** 24;
 const TILE_SIDE = 256;
 const RUN_WORDS = FOUND_RUN_BYTES / 4;
-
-/** The voxels that are nearest to those of `box` once it is mapped. */
-export function mappedBox(map: Affine, { start, size }: Box): Box {
-  const corners = Array.from({ length: 8 }, (_, corner) =>
-    applyAffine(
-      map,
-      vec3((axis) => start[axis] + ((corner >> axis) & 1) * (size[axis] - 1)),
-    ),
-  );
-  const along = (axis: number): number[] => corners.map((point) => Math.floor(point[axis] + HALF));
-  const first = vec3((axis) => Math.min(...along(axis)));
-  return { start: first, size: vec3((axis) => Math.max(...along(axis)) + 1 - first[axis]) };
-}
-
-/** Where the voxel nearest to a mapped one lies in the array of `box`; -1 if outside it. */
-export function placeIn({ start, size }: Box, map: Affine, x: number, y: number, z: number): number {
-  const i = Math.floor(map[0] * x + map[1] * y + map[2] * z + map[3] + HALF) - start[0];
-  const j = Math.floor(map[4] * x + map[5] * y + map[6] * z + map[7] + HALF) - start[1];
-  const k = Math.floor(map[8] * x + map[9] * y + map[10] * z + map[11] + HALF) - start[2];
-  return i < 0 || j < 0 || k < 0 || i >= size[0] || j >= size[1] || k >= size[2] ? -1 : i + size[0] * (j + size[1] * k);
-}
 
 /** A mask of the scan's size is taken voxel for voxel. Any other is placed by its own position in the world. */
 export async function exclusionOn(grid: Grid, source: VolumeSource): Promise<Exclusion> {

@@ -1,6 +1,7 @@
 import { rangeOf, type Slab, WHOLE } from "../blocks/slab.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box, Grid } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
+import type { Grid } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";

@@ -1,5 +1,5 @@
 import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import type { Image } from "../core/voxels.js";
 import { MaskPainter } from "./coverage.js";

@@ -3,7 +3,7 @@ import { inStep } from "../blocks/signal.js";
 import { type BlockRange, rangeOf, type Slab } from "../blocks/slab.js";
 import { InputError, type Warn } from "../core/errors.js";
 import { product } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import { UnionFind } from "../numeric/union-find.js";

@@ -1,7 +1,7 @@
 import { floatAtOrBelow } from "../blocks/binning.js";
 import { openScanner, type Scanner } from "../blocks/scanner.js";
 import { type Signal, valueTypeOf } from "../blocks/signal.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { type Exclusion, openExcluder } from "./exclusion.js";
 import { FOUND_RUN_BYTES, Labeller } from "./labeller.js";

@@ -1,5 +1,5 @@
 import type { Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
 import { type Cleaning, PIECE_LENGTH } from "./piece-sums.js";
 import { STORED_RUN_BYTES } from "./run-store.js";

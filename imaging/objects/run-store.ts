@@ -1,5 +1,5 @@
 import type { Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { Kernel } from "../core/kernel.js";
 import { toShared } from "../core/shared.js";

@@ -1,5 +1,5 @@
 import type { BlockRange } from "../blocks/slab.js";
-import { type Box, growBox } from "../core/geometry/grid.js";
+import { type Box, growBox } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { RunReader, type RunStore, type Runs, STORED_RUN_BYTES } from "./run-store.js";
 

@@ -1,5 +1,5 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Envelope } from "../numeric/envelope.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { indices, sortedBy } from "./components.js";

@@ -1,8 +1,8 @@
 import { type Affine, composeAffines, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
-import { type Grid, spacingOf } from "../core/geometry/grid.js";
+import { type Grid, gridOfBox, spacingOf } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
-import { boxAround, gridOfBox } from "../filters/crop.js";
+import { boxAround } from "../filters/crop.js";
 import { gaussianBand } from "../filters/gaussian.js";
 import { applyBands } from "../filters/separable.js";
 import { refinementBands } from "../filters/spline.js";

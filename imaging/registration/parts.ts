@@ -1,5 +1,5 @@
 import { vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { Image } from "../core/voxels.js";
 import { keepBox } from "../filters/crop.js";
 import { girthOf, type Mask } from "../filters/masks.js";

@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { toShared } from "../core/shared.js";
 import {
   BRICK_BYTES,

@@ -1,5 +1,5 @@
 import { product, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { distancesWithin } from "./distances-within.js";
 import { distanceAt } from "./nearest.js";
 import type { Phase, SparseVolume } from "./volume.js";

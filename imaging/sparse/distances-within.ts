@@ -1,5 +1,5 @@
 import { product, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
 import { type Phase, rowRuns, type SparseVolume } from "./volume.js";
 

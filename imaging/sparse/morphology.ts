@@ -1,5 +1,5 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { SparseBuilder } from "./builder.js";
 import { distancesIn } from "./distance.js";

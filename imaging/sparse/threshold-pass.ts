@@ -2,7 +2,7 @@ import { floatAtOrBelow } from "../blocks/binning.js";
 import { openScanner, type Scanner } from "../blocks/scanner.js";
 import type { Signal } from "../blocks/signal.js";
 import type { Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { IntList } from "../numeric/int-list.js";
 import { FOUND_RUN_BYTES } from "../objects/labeller.js";

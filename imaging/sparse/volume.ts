@@ -1,6 +1,6 @@
 import { InputError } from "../core/errors.js";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 
 /** Voxels along each side of a brick. */
 export const SIDE = 16;

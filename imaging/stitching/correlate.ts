@@ -1,6 +1,5 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { shiftBox } from "../core/geometry/boxes.js";
-import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, shiftBox } from "../core/geometry/box.js";
 import { type Complex, fourier, transformSide } from "../numeric/fft.js";
 
 /** Detail with a mean of 0, on a lattice that both tiles share. Absent voxels hold 0. */

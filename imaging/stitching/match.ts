@@ -8,8 +8,7 @@ import {
   type Vec3,
   vec3,
 } from "../core/geometry/affine.js";
-import { shiftBox } from "../core/geometry/boxes.js";
-import { type Box, growBox, intersectBoxes } from "../core/geometry/grid.js";
+import { type Box, growBox, intersectBoxes, shiftBox } from "../core/geometry/box.js";
 import { BandFilter } from "../filters/band-filter.js";
 import { correlate, type Detail, energyOf, paddedSize, THINNEST_OVERLAP } from "./correlate.js";
 import { blurPresent } from "./fusion/content.js";

@@ -1,6 +1,7 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { BoxIndex } from "../core/geometry/boxes.js";
-import { type Box, growBox, spacingOf } from "../core/geometry/grid.js";
+import { type Box, growBox } from "../core/geometry/box.js";
+import { BoxIndex } from "../core/geometry/box-index.js";
+import { spacingOf } from "../core/geometry/grid.js";
 import { boundsOf, type View } from "./fusion/mosaic.js";
 
 /** Two tiles, by their positions in a list. */

@@ -1,6 +1,6 @@
 import { encode } from "fast-png";
 import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../core/geometry/box.js";
 import { quantilesOf } from "../numeric/quantiles.js";
 import { moveView, type Stack, type View } from "./fusion/mosaic.js";
 import { place } from "./fusion/place.js";

@@ -1,7 +1,7 @@
 import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../blocks/convert/task.js";
 import { copyOverlap, type Patch } from "../core/copy-box.js";
 import type { Vec3 } from "../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { signedDistancesIn } from "../sparse/distance.js";
 import { denseBox, type SparseVolume } from "../sparse/volume.js";

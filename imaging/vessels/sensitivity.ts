@@ -1,6 +1,6 @@
 import type { BlockSource } from "../blocks/blocks.js";
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/grid.js";
+import type { Box } from "../core/geometry/box.js";
 import type { Volume } from "../core/volume.js";
 import type { Voxels } from "../core/voxels.js";
 import { gaussianBand } from "../filters/gaussian.js";

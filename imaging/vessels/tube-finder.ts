@@ -1,8 +1,7 @@
-import { coarseBox } from "../blocks/blocks.js";
 import { halve } from "../blocks/convert/halve.js";
 import type { Patch } from "../core/copy-box.js";
 import { IDENTITY, product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, growBox } from "../core/geometry/grid.js";
+import { type Box, coarseBox, growBox } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
 import { ARRAY_TYPES, dataTypeOf } from "../core/voxels.js";
 import { gaussianBlur } from "../filters/gaussian.js";

@@ -1,7 +1,7 @@
 import type { BlockSource } from "../blocks/blocks.js";
 import { copyOverlap } from "../core/copy-box.js";
 import { product, vec3 } from "../core/geometry/affine.js";
-import { type Box, growBox, intersectBoxes, wholeBox } from "../core/geometry/grid.js";
+import { type Box, growBox, intersectBoxes, wholeBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { ARRAY_TYPES, type Voxels } from "../core/voxels.js";

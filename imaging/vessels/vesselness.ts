@@ -1,7 +1,8 @@
 import { readingBytes } from "../blocks/blocks.js";
 import type { Signal } from "../blocks/signal.js";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { type Box, intersectBoxes, micronSpacing, wholeBox } from "../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
+import { micronSpacing } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";

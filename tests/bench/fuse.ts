@@ -8,7 +8,7 @@ import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { BoxIndex } from "../../dist/imaging/core/geometry/boxes.js";
+import { BoxIndex } from "../../dist/imaging/core/geometry/box-index.js";
 import { stageAffineOf } from "../../dist/imaging/stitching/fusion/output-grid.js";
 import { place } from "../../dist/imaging/stitching/fusion/place.js";
 import { planFusion } from "../../dist/imaging/stitching/fusion/plan.js";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { applyAffine, invertAffine } from "../../imaging/core/geometry/affine.js";
-import { wholeBox } from "../../imaging/core/geometry/grid.js";
+import { wholeBox } from "../../imaging/core/geometry/box.js";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { openVolume } from "../../imaging/io/open.js";
 import { phantom, study } from "../support/phantom.js";

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect } from "vitest";
 import { type ConvertOptions, convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
-import { wholeBox } from "../../imaging/core/geometry/grid.js";
+import { wholeBox } from "../../imaging/core/geometry/box.js";
 import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
 import { type Budget, withPool } from "../../imaging/core/pool/pool.js";
 import type { Volume } from "../../imaging/core/volume.js";

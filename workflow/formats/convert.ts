@@ -4,7 +4,7 @@ import { basename, dirname, join, resolve } from "node:path";
 import { type ConvertOptions, convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { vec3 } from "../../imaging/core/geometry/affine.js";
-import type { Box } from "../../imaging/core/geometry/grid.js";
+import type { Box } from "../../imaging/core/geometry/box.js";
 import { type Budget, withPool } from "../../imaging/core/pool/pool.js";
 import { imageExtensionOf, withoutQuery } from "../../imaging/io/extensions.js";
 import { isPattern } from "../../imaging/io/formats/planes/list.js";

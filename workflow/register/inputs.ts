@@ -1,7 +1,8 @@
 import { readAveraged } from "../../imaging/blocks/read-averaged.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
-import { type Grid, wholeBox } from "../../imaging/core/geometry/grid.js";
+import { wholeBox } from "../../imaging/core/geometry/box.js";
+import type { Grid } from "../../imaging/core/geometry/grid.js";
 import type { BlockPool } from "../../imaging/core/pool/pool.js";
 import type { Volume } from "../../imaging/core/volume.js";
 import type { Image, Voxels } from "../../imaging/core/voxels.js";

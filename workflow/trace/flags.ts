@@ -1,6 +1,6 @@
 import { InputError } from "../../imaging/core/errors.js";
 import { type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
-import type { Box } from "../../imaging/core/geometry/grid.js";
+import type { Box } from "../../imaging/core/geometry/box.js";
 import type { TraceSettings } from "../../imaging/neurons/settings.js";
 import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";

@@ -1,11 +1,11 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
+import { coarseBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { Scratch } from "../../core/samples.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
 import type { Place } from "../../io/output/output.js";
-import { coarseBox } from "../blocks.js";
 import { halve } from "./halve.js";
 
 /** A pyramid whose levels are all cut into blocks of one shape. Plain data. */

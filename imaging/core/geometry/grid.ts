@@ -1,4 +1,5 @@
 import { type Affine, composeAffines, determinant, scaleAndShift, type Vec3, vec3 } from "./affine.js";
+import type { Box } from "./box.js";
 
 /** A lattice of voxels, placed in the world. */
 export interface Grid {
@@ -6,12 +7,6 @@ export interface Grid {
   readonly size: Vec3;
   /** From a voxel's index (x, y, z) to the position of its centre in RAS millimetres. */
   readonly affine: Affine;
-}
-
-/** A range of voxel indices. */
-export interface Box {
-  readonly start: Vec3;
-  readonly size: Vec3;
 }
 
 /** Millimetres between voxel centres along each axis. */
@@ -29,21 +24,6 @@ export function voxelVolumeOf(grid: Grid): number {
   return Math.abs(determinant(grid.affine));
 }
 
-export function wholeBox({ size }: Pick<Grid, "size">): Box {
-  return { start: [0, 0, 0], size };
-}
-
-/** The box with `margin` more voxels on every side. */
-export function growBox({ start, size }: Box, margin: Vec3): Box {
-  return { start: vec3((axis) => start[axis] - margin[axis]), size: vec3((axis) => size[axis] + 2 * margin[axis]) };
-}
-
-export function intersectBoxes(a: Box, b: Box): Box | undefined {
-  const start = vec3((axis) => Math.max(a.start[axis], b.start[axis]));
-  const size = vec3((axis) => Math.min(a.start[axis] + a.size[axis], b.start[axis] + b.size[axis]) - start[axis]);
-  return size.every((length) => length > 0) ? { start, size } : undefined;
-}
-
 /** The grid whose voxels each cover `factors` voxels of `grid`. The last on an axis may cover fewer. */
 export function coarsenGrid(grid: Grid, factors: Vec3): Grid {
   const firstCentre = vec3((axis) => (factors[axis] - 1) / 2);
@@ -51,4 +31,8 @@ export function coarsenGrid(grid: Grid, factors: Vec3): Grid {
     size: vec3((axis) => Math.ceil(grid.size[axis] / factors[axis])),
     affine: composeAffines(grid.affine, scaleAndShift(factors, firstCentre)),
   };
+}
+
+export function gridOfBox({ affine }: Grid, { start, size }: Box): Grid {
+  return { size, affine: composeAffines(affine, scaleAndShift([1, 1, 1], start)) };
 }

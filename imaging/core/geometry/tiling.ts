@@ -1,5 +1,5 @@
 import { product, type Vec3, vec3 } from "./affine.js";
-import type { Box } from "./grid.js";
+import type { Box } from "./box.js";
 
 /** A volume cut into equal tiles, numbered with x fastest. Tiles on the far faces are cut short. */
 export class Tiling {

@@ -1,6 +1,6 @@
 import type { BlockSource } from "../../blocks/blocks.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 import { ARRAY_TYPES, type Voxels } from "../../core/voxels.js";
 import { openVolume } from "../../io/open.js";

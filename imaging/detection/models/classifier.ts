@@ -1,9 +1,9 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, grownWithin, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { type FeaturePlan, type FeatureScale, planFeatures } from "./feature-plan.js";
-import { BATCH, FEATURES, Features, GATE_FEATURES, grownWithin, QUADS_PER_BATCH } from "./features.js";
+import { BATCH, FEATURES, Features, GATE_FEATURES, QUADS_PER_BATCH } from "./features.js";
 import { type Layers, Network, sigmoid } from "./network.js";
 
 /** A voxel classifier, as `wf train` makes it. */

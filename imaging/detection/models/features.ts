@@ -1,6 +1,6 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, growBox, intersectBoxes } from "../../core/geometry/grid.js";
+import { type Box, grownWithin } from "../../core/geometry/box.js";
 import { Kernel } from "../../core/kernel.js";
 import type { FeaturePlan, Filter } from "./feature-plan.js";
 
@@ -23,11 +23,6 @@ interface Functions {
   roundness(source: number, target: number, x: number, y: number, perX: number, perY: number, lines: number): void;
   keep(tile: number, field: number, box: number): void;
   describe(fields: number, fieldBytes: number, quads: number, count: number, stencils: number, matrix: number): void;
-}
-
-/** The box with `by` more voxels on every side, as far as it stays `within`. */
-export function grownWithin(box: Box, by: Vec3, within: Box): Box {
-  return intersectBoxes(growBox(box, by), within) as Box;
 }
 
 /** What `Features` holds for a tile of an image of `size`. */

@@ -1,6 +1,6 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Predictor } from "./classifier.js";
 import { sigmoid } from "./network.js";

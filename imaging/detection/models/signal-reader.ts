@@ -3,7 +3,8 @@ import { openScanner } from "../../blocks/scanner.js";
 import { type Signal, signalOf } from "../../blocks/signal.js";
 import type { Patch } from "../../core/copy-box.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
-import { type Box, type Grid, spacingOf } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
+import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import { openVolume } from "../../io/open.js";
 
 /** Reads any box of a signal as floats. */

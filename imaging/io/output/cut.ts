@@ -1,6 +1,7 @@
-import { copyOverlap, type Patch, sameBox } from "../../core/copy-box.js";
+import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
+import { sameBox } from "../../core/geometry/box.js";
 import type { Tiling } from "../../core/geometry/tiling.js";
 import { Scratch } from "../../core/samples.js";
 import { dataTypeOf, type Voxels, viewVoxels } from "../../core/voxels.js";

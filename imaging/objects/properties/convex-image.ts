@@ -1,4 +1,4 @@
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
 import { type Body, planesOf } from "./body.js";
 import { convexHull, type Face } from "./hull.js";

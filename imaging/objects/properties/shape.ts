@@ -1,5 +1,5 @@
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
 import { axisLengthsOf } from "./axes.js";
 import type { Body } from "./body.js";

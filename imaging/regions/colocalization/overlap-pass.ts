@@ -1,7 +1,6 @@
 import { type Affine, product } from "../../core/geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, mappedBox, placeIn, wholeBox } from "../../core/geometry/box.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
-import { mappedBox, placeIn } from "../../objects/exclusion.js";
 import type { RunMask } from "../../objects/find-objects.js";
 import { END_X, LABEL, RUN_LENGTH, RunReader, Y, Z } from "../../objects/run-store.js";
 

@@ -2,7 +2,7 @@ import { openScanner } from "../../blocks/scanner.js";
 import type { Signal } from "../../blocks/signal.js";
 import { copyOverlap } from "../../core/copy-box.js";
 import { product } from "../../core/geometry/affine.js";
-import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Volume } from "../../core/volume.js";
 import { ARRAY_TYPES, type Voxels } from "../../core/voxels.js";

@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { applyAffine, composeAffines, invertAffine, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, type Grid, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
+import type { Grid } from "../../core/geometry/grid.js";
 import { type Labels, OUTSIDE } from "../labels.js";
 
 /** Keeps rounding from deciding between two voxels that are equally near. */

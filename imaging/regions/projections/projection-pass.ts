@@ -1,6 +1,6 @@
 import type { BlockSource } from "../../blocks/blocks.js";
 import { openBoxReader } from "../../blocks/values-pass.js";
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 
 export interface ProjectionSetup {

@@ -1,9 +1,9 @@
-import { coarseBox } from "../../blocks/blocks.js";
 import startCellSums, { type CellSumsSetup } from "../../blocks/cell-sums-pass.js";
 import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../../blocks/convert/task.js";
 import type { Patch } from "../../core/copy-box.js";
 import { product, vec3 } from "../../core/geometry/affine.js";
-import { type Box, type Grid, intersectBoxes } from "../../core/geometry/grid.js";
+import { type Box, coarseBox, intersectBoxes } from "../../core/geometry/box.js";
+import type { Grid } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { openVolume } from "../../io/open.js";
 import type { DisplacementField } from "../field.js";

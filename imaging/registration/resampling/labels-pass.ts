@@ -1,6 +1,6 @@
 import { copyOverlap } from "../../core/copy-box.js";
 import { product } from "../../core/geometry/affine.js";
-import { wholeBox } from "../../core/geometry/grid.js";
+import { wholeBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 import { bytesOf } from "../../core/samples.js";

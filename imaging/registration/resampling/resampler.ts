@@ -1,6 +1,7 @@
 import { copyOverlap, fillOverlap, type Patch } from "../../core/copy-box.js";
 import { composeAffines, invertAffine, product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, type Grid, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
+import type { Grid } from "../../core/geometry/grid.js";
 import { Kernel } from "../../core/kernel.js";
 import { toShared } from "../../core/shared.js";
 import { viewVoxels } from "../../core/voxels.js";

@@ -1,5 +1,4 @@
-import { type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, type Grid, spacingOf } from "../../core/geometry/grid.js";
+import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import type { Image, Voxels } from "../../core/voxels.js";
 import { quantilesOf } from "../../numeric/quantiles.js";
 import { roundBelow } from "./chart.js";
@@ -22,16 +21,6 @@ const LEAST_SIDE = 56;
 /** How wide a crop is: `most` voxels, but less in a small scan, so that crops still show different places. */
 export function cropSide({ size }: Pick<Grid, "size">, most: number): number {
   return Math.min(most, Math.max(LEAST_SIDE, Math.ceil(Math.max(size[0], size[1]) / 4)));
-}
-
-/** A box of the wanted size around a voxel, moved and cut to fit within `limits`. */
-export function boxWithin(centre: Vec3, wanted: Vec3, limits: Box): Box {
-  const size = vec3((axis) => Math.min(wanted[axis], limits.size[axis]));
-  const start = vec3((axis) => {
-    const first = Math.round(centre[axis]) - Math.floor(size[axis] / 2);
-    return Math.max(limits.start[axis], Math.min(limits.start[axis] + limits.size[axis] - size[axis], first));
-  });
-  return { start, size };
 }
 
 /** One range for all crops, so that they can be compared. Tissue stays visible beside very bright objects. */

@@ -1,7 +1,8 @@
 import { encode } from "fast-png";
 import type { Grid } from "../../core/geometry/grid.js";
+import { gridOfBox } from "../../core/geometry/grid.js";
 import type { Image, Voxels } from "../../core/voxels.js";
-import { boxAround, gridOfBox } from "../../filters/crop.js";
+import { boxAround } from "../../filters/crop.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../filters/resample.js";
 import { quantilesOf } from "../../numeric/quantiles.js";

@@ -1,15 +1,15 @@
-import { coarseBox } from "../../blocks/blocks.js";
 import { openScanner } from "../../blocks/scanner.js";
 import type { Signal } from "../../blocks/signal.js";
 import { copyOverlap } from "../../core/copy-box.js";
 import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type Box, coarsenGrid, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, boxWithin, coarseBox, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
+import { coarsenGrid, gridOfBox } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Image } from "../../core/voxels.js";
-import { cropImage, gridOfBox } from "../../filters/crop.js";
+import { cropImage } from "../../filters/crop.js";
 import { indexOf, type Mask } from "../../filters/masks.js";
 import { blankLike, resampleNearest } from "../../filters/resample.js";
-import { boxWithin, cropSide } from "../kit/crops.js";
+import { cropSide } from "../kit/crops.js";
 import type { PreviewCrop } from "./preview-page.js";
 
 /** Six of these, as 32-bit floats, make a page of 7 MB. The depth lets small objects be told by their size. */

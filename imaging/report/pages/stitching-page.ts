@@ -1,5 +1,6 @@
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { boundsOf, boundsOfPoints, type Mosaic, shows, type View } from "../../stitching/fusion/mosaic.js";
+import { boundsOfPoints } from "../../core/geometry/box.js";
+import { boundsOf, type Mosaic, shows, type View } from "../../stitching/fusion/mosaic.js";
 import { Sampler } from "../../stitching/fusion/sampler.js";
 import { drawSeam } from "../../stitching/seams.js";
 import {

@@ -1,7 +1,7 @@
 import { copyOverlap, fillOverlap, type Patch } from "../../core/copy-box.js";
 import { composeAffines, product, scaleAndShift, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { shiftBox } from "../../core/geometry/boxes.js";
-import { type Box, intersectBoxes, spacingOf } from "../../core/geometry/grid.js";
+import { type Box, intersectBoxes, shiftBox } from "../../core/geometry/box.js";
+import { spacingOf } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { Kernel } from "../../core/kernel.js";
 import type { Stack } from "./mosaic.js";

@@ -1,7 +1,6 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { boxAroundBoth, splitUntil } from "../../core/geometry/boxes.js";
-import { type Box, growBox, intersectBoxes } from "../../core/geometry/grid.js";
+import { type Box, boxAroundBoth, growBox, intersectBoxes, splitUntil } from "../../core/geometry/box.js";
 import { BandFilter, type Faces, gaussianBands, gaussianReach } from "../../filters/band-filter.js";
 import type { ExtraWeights } from "./blender.js";
 import type { Stack } from "./mosaic.js";

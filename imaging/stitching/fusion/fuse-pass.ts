@@ -1,6 +1,6 @@
 import { type BlockMaker, type ConvertHandler, type ConvertSetup, pyramidTasks } from "../../blocks/convert/task.js";
-import { BoxIndex } from "../../core/geometry/boxes.js";
-import { growBox } from "../../core/geometry/grid.js";
+import { growBox } from "../../core/geometry/box.js";
+import { BoxIndex } from "../../core/geometry/box-index.js";
 import { Blender } from "./blender.js";
 import { ContentWeights } from "./content.js";
 import { shows } from "./mosaic.js";

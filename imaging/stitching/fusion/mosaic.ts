@@ -1,4 +1,5 @@
 import { type Affine, applyAffine, composeAffines, type Vec3, vec3 } from "../../core/geometry/affine.js";
+import { type Bounds, mapBounds } from "../../core/geometry/box.js";
 import type { Volume } from "../../core/volume.js";
 
 // A mosaic lies in the frame of the stage: µm along the image axes x, y and z. Anatomy only labels the fused image.
@@ -44,30 +45,6 @@ export interface Mosaic extends Pick<Volume, "dataType" | "channels" | "timepoin
 export interface Stack {
   readonly channel: number;
   readonly time: number;
-}
-
-export interface Bounds {
-  readonly low: Vec3;
-  readonly high: Vec3;
-}
-
-export function boundsOfPoints(points: readonly Vec3[]): Bounds {
-  return {
-    low: vec3((axis) => points.reduce((low, point) => Math.min(low, point[axis]), Number.POSITIVE_INFINITY)),
-    high: vec3((axis) => points.reduce((high, point) => Math.max(high, point[axis]), Number.NEGATIVE_INFINITY)),
-  };
-}
-
-/** The box around what `affine` makes of a box. */
-export function mapBounds(affine: Affine, { low, high }: Bounds): Bounds {
-  const reach = (pick: (a: number, b: number) => number): Vec3 =>
-    vec3((row) =>
-      low.reduce(
-        (sum, first, axis) => sum + pick(affine[4 * row + axis] * first, affine[4 * row + axis] * high[axis]),
-        affine[4 * row + 3],
-      ),
-    );
-  return { low: reach(Math.min), high: reach(Math.max) };
 }
 
 /** The box around the centres of a view's voxels. */

@@ -1,8 +1,9 @@
 import { InputError } from "../../core/errors.js";
 import { type Affine, applyAffine, product, scaleAndShift, type Vec3, vec3 } from "../../core/geometry/affine.js";
+import { type Bounds, boundsOfPoints } from "../../core/geometry/box.js";
 import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import { MICROMETRES_PER_MM, placeGrid } from "../../io/placement.js";
-import { type Bounds, boundsOf, boundsOfPoints, type Mosaic, type View } from "./mosaic.js";
+import { boundsOf, type Mosaic, type View } from "./mosaic.js";
 
 export const EXTENTS = ["union", "intersection", "sample"] as const;
 

@@ -1,6 +1,7 @@
 import { type Affine, composeAffines, invertAffine, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import type { Box } from "../../core/geometry/grid.js";
-import { coarserView, mapBounds, type View, type ViewLevel } from "./mosaic.js";
+import type { Box } from "../../core/geometry/box.js";
+import { mapBounds } from "../../core/geometry/box.js";
+import { coarserView, type View, type ViewLevel } from "./mosaic.js";
 import { SNAP } from "./output-grid.js";
 
 /** A view as a lattice sees it. */

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { product, scaleAndShift, type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import type { ImageSpec } from "../../io/output/output.js";
 import { METHODS, type Method } from "./blender.js";
 import { CONTENT_BYTES_PER_VOXEL, contentReach, SHORTEST_PART, type Sigmas } from "./content.js";

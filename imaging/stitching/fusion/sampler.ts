@@ -1,12 +1,11 @@
 import { copyOverlap } from "../../core/copy-box.js";
 import { product, vec3 } from "../../core/geometry/affine.js";
-import { splitUntil } from "../../core/geometry/boxes.js";
-import { type Box, growBox, intersectBoxes, wholeBox } from "../../core/geometry/grid.js";
+import { type Box, growBox, intersectBoxes, mapBounds, splitUntil, wholeBox } from "../../core/geometry/box.js";
 import { Kernel } from "../../core/kernel.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
 import { BandFilter } from "../../filters/band-filter.js";
 import { type Band, bandOf, type Term } from "../../filters/separable.js";
-import { mapBounds, type Stack } from "./mosaic.js";
+import type { Stack } from "./mosaic.js";
 import { type Placed, slackOf, stepsIn } from "./place.js";
 import { prefilterTaps, splineTaps, throughPrefilter } from "./taps.js";
 import { type Cache, TileReader } from "./tile-reader.js";

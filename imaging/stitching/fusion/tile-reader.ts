@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
-import type { Box } from "../../core/geometry/grid.js";
+import type { Box } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Kernel } from "../../core/kernel.js";
 import type { Volume } from "../../core/volume.js";

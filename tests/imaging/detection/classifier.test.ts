@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
 import { findCells, predictProbability, trainClassifier } from "../../../imaging/api.js";
 import type { Vec3 } from "../../../imaging/core/geometry/affine.js";
-import { wholeBox } from "../../../imaging/core/geometry/grid.js";
+import { wholeBox } from "../../../imaging/core/geometry/box.js";
 import { Tiling } from "../../../imaging/core/geometry/tiling.js";
 import { withPool } from "../../../imaging/core/pool/pool.js";
 import type { Voxels } from "../../../imaging/core/voxels.js";

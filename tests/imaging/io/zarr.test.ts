@@ -1,7 +1,8 @@
 import { cpSync, mkdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test, vi } from "vitest";
-import { coarsenGrid, wholeBox } from "../../../imaging/core/geometry/grid.js";
+import { wholeBox } from "../../../imaging/core/geometry/box.js";
+import { coarsenGrid } from "../../../imaging/core/geometry/grid.js";
 import { ORIENTATIONS, orientationOf, orientedAffine } from "../../../imaging/core/geometry/orientation.js";
 import { createOmeZarr, writeChunk } from "../../../imaging/io/formats/zarr/write.js";
 import { isSlowByBlocks, openVolume } from "../../../imaging/io/open.js";

@@ -1,9 +1,8 @@
 import type { Signal } from "../../../blocks/signal.js";
 import type { Patch } from "../../../core/copy-box.js";
 import { type Vec3, vec3 } from "../../../core/geometry/affine.js";
-import { type Box, wholeBox } from "../../../core/geometry/grid.js";
+import { type Box, grownWithin, wholeBox } from "../../../core/geometry/box.js";
 import { CLASSIFIER_TILE } from "../classifier.js";
-import { grownWithin } from "../features.js";
 import { openSignalReader, type SignalReader } from "../signal-reader.js";
 
 /** An image, and its labels on the same grid. */

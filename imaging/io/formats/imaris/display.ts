@@ -3,7 +3,7 @@
 import { channelColor } from "../../../core/colors.js";
 import type { Patch } from "../../../core/copy-box.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
-import type { Box } from "../../../core/geometry/grid.js";
+import type { Box } from "../../../core/geometry/box.js";
 
 export const THUMBNAIL_SIDE = 256;
 const BRIGHT_QUANTILE = 0.998;

@@ -1,7 +1,7 @@
-import { copyOverlap, type Patch, sameBox } from "../../../core/copy-box.js";
+import { copyOverlap, type Patch } from "../../../core/copy-box.js";
 import { InputError, warnOnStderr } from "../../../core/errors.js";
 import { product, type Vec3, vec3 } from "../../../core/geometry/affine.js";
-import { intersectBoxes, wholeBox } from "../../../core/geometry/grid.js";
+import { intersectBoxes, sameBox, wholeBox } from "../../../core/geometry/box.js";
 import { Tiling } from "../../../core/geometry/tiling.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, dataTypeOf } from "../../../core/voxels.js";
 import { chooseCompression } from "../../compression.js";

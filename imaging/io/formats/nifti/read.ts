@@ -1,6 +1,7 @@
 import { InputError } from "../../../core/errors.js";
 import { product } from "../../../core/geometry/affine.js";
-import { type Grid, wholeBox } from "../../../core/geometry/grid.js";
+import { wholeBox } from "../../../core/geometry/box.js";
+import type { Grid } from "../../../core/geometry/grid.js";
 import { LocalFile, withFile } from "../../../core/local-file.js";
 import { dataTypeFor, sampleBytes } from "../../../core/samples.js";
 import { ARRAY_TYPES, type Image, type Voxels } from "../../../core/voxels.js";

@@ -1,6 +1,6 @@
 import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
-import type { Box } from "../../../core/geometry/grid.js";
+import type { Box } from "../../../core/geometry/box.js";
 import type { SampleType } from "../../../core/samples.js";
 import type { Voxels } from "../../../core/voxels.js";
 

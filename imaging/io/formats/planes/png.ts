@@ -2,7 +2,7 @@ import { decode } from "fast-png";
 import { copyOverlap } from "../../../core/copy-box.js";
 import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
-import { wholeBox } from "../../../core/geometry/grid.js";
+import { wholeBox } from "../../../core/geometry/box.js";
 import { withFile } from "../../../core/local-file.js";
 import { checkPiece, damaged } from "../../damage.js";
 import { MAX_DEFLATE_RATIO } from "../../gzip-file.js";

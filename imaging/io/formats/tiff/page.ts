@@ -1,7 +1,7 @@
 import { copyOverlap, fillOverlap } from "../../../core/copy-box.js";
 import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../../../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../../../core/geometry/box.js";
 import { Tiling } from "../../../core/geometry/tiling.js";
 import { type LocalFile, withFile } from "../../../core/local-file.js";
 import {

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import type { Patch } from "../../../core/copy-box.js";
 import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
-import type { Box } from "../../../core/geometry/grid.js";
+import type { Box } from "../../../core/geometry/box.js";
 import { Tiling } from "../../../core/geometry/tiling.js";
 import { bytesOf, Scratch } from "../../../core/samples.js";
 import { bloscCapacity, encodeBlosc } from "../../codecs/blosc.js";

@@ -1,12 +1,12 @@
 import { InputError } from "../../../core/errors.js";
 import { determinant, type Vec3, vec3 } from "../../../core/geometry/affine.js";
-import { type Box, type Grid, spacingOf } from "../../../core/geometry/grid.js";
+import type { Box } from "../../../core/geometry/box.js";
+import { type Grid, gridOfBox, spacingOf } from "../../../core/geometry/grid.js";
 import { parseOrientation } from "../../../core/geometry/orientation.js";
 import { LocalFile } from "../../../core/local-file.js";
 import { dataTypeFor } from "../../../core/samples.js";
 import type { Volume } from "../../../core/volume.js";
 import { ARRAY_TYPES, type DataType } from "../../../core/voxels.js";
-import { gridOfBox } from "../../../filters/crop.js";
 import { checkDimensions } from "../../damage.js";
 import { MICROMETRES_PER_MM, millimetresPer, ORIENTATION_KEY, placeGrid } from "../../placement.js";
 import type { StoredVolume } from "../../stored-volume.js";

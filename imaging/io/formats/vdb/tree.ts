@@ -1,6 +1,6 @@
 import { fillOverlap, type Patch } from "../../../core/copy-box.js";
 import { type Vec3, vec3 } from "../../../core/geometry/affine.js";
-import { type Box, intersectBoxes } from "../../../core/geometry/grid.js";
+import { type Box, intersectBoxes } from "../../../core/geometry/box.js";
 import type { Cursor } from "./cursor.js";
 import { hasBit, LEAF, LEAF_MASK_BYTES, LOWER, originOfSlot, slotsOn, type Tier, UPPER } from "./layout.js";
 import { type Encoding, readValue, readValues } from "./values.js";

@@ -1,31 +1,8 @@
 import { type Vec3, vec3 } from "./affine.js";
-import { type Box, intersectBoxes } from "./grid.js";
+import { type Box, boxAroundBoth, intersectBoxes } from "./box.js";
 
 /** One large box among small ones covers at most this many cells along an axis. */
 const MOST_CELLS_ACROSS = 16;
-
-export function shiftBox({ start, size }: Box, by: Vec3): Box {
-  return { start: vec3((axis) => start[axis] + by[axis]), size };
-}
-
-export function boxAroundBoth(a: Box, b: Box): Box {
-  const start = vec3((axis) => Math.min(a.start[axis], b.start[axis]));
-  const end = vec3((axis) => Math.max(a.start[axis] + a.size[axis], b.start[axis] + b.size[axis]));
-  return { start, size: vec3((axis) => end[axis] - start[axis]) };
-}
-
-/** Halves a box along its longest side until each part fits, or has no side longer than `shortest`. */
-export function* splitUntil(box: Box, fits: (part: Box) => boolean, shortest: number = 1): Generator<Box> {
-  const longest = box.size.lastIndexOf(Math.max(...box.size));
-  if (box.size[longest] <= shortest || fits(box)) {
-    yield box;
-    return;
-  }
-  const half = vec3((axis) => (axis === longest ? box.size[axis] >> 1 : 0));
-  const rest = vec3((axis) => box.size[axis] - half[axis]);
-  yield* splitUntil({ start: box.start, size: vec3((axis) => half[axis] || rest[axis]) }, fits, shortest);
-  yield* splitUntil(shiftBox({ start: box.start, size: rest }, half), fits, shortest);
-}
 
 /** Finds the boxes that meet a box, in a time that does not grow with their number. */
 export class BoxIndex {
