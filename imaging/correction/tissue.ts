@@ -1,7 +1,7 @@
 import type { Image } from "../core/voxels.js";
 import { type Mask, maskAbove } from "../filters/masks.js";
 import { otsuThresholds } from "../numeric/otsu.js";
-import { quantilesOf } from "../numeric/quantiles.js";
+import { sampledQuantiles } from "../numeric/quantiles.js";
 
 const BINS = 32;
 /** The brightest voxels are objects, and are left out. So tissue is found when it fills more than they do. */
@@ -15,7 +15,7 @@ const LEAST_CONTRAST = 1.3;
 function mediumLevel(data: Float32Array): number {
   const lit = data.filter((value) => value > 0);
   if (lit.length === 0) return 0;
-  const [top] = quantilesOf(lit, [PLAIN_SHARE]);
+  const [top] = sampledQuantiles(lit, [PLAIN_SHARE]);
   // Square roots even out photon noise, without stretching the medium as logarithms do.
   const valueAt = (bin: number): number => top * (bin / BINS) ** 2;
   const counts = new Array<number>(BINS).fill(0);

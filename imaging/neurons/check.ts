@@ -1,3 +1,4 @@
+import { quantileOfSorted } from "../numeric/quantiles.js";
 import { childCounts, nodeGap, type Tree } from "./tree.js";
 
 /** In µm. */
@@ -14,7 +15,7 @@ export function checkTree(tree: Tree): string[] {
   const { positions, radii, parents } = tree;
   const counts = childCounts(tree);
   const lengths = Float64Array.from(parents, (parent, node) => (parent < 0 ? 0 : nodeGap(positions, parent, node)));
-  const typical = lengths.slice(1).sort()[(parents.length - 1) >> 1] ?? 0;
+  const typical = quantileOfSorted(lengths.slice(1).sort(), 0.5);
   const turn = (node: number): number => {
     const [parent, before] = [parents[node], parents[parents[node]]];
     return (

@@ -1,6 +1,6 @@
 import type { Histogram } from "../numeric/histogram.js";
+import { CumulativeHistogram } from "../numeric/histogram.js";
 import { otsuThresholds } from "../numeric/otsu.js";
-import { firstAtOrAbove } from "../numeric/sorted.js";
 
 /** A quantile of the background, and its place on a normal curve in deviations. The middle one of three is the anchor. */
 type Slope = readonly (readonly [quantile: number, place: number])[];
@@ -22,44 +22,6 @@ const NOISE_PLACE = 4.26;
 /** Of the foreground: still a neurite's voxel where most of it is bright somas. */
 const NEURITE_QUANTILE = 0.25;
 
-/** Answers questions about a histogram by bisection. */
-class Ranks {
-  readonly total: number;
-  private readonly upTo: Float64Array;
-
-  constructor(private readonly histogram: Histogram) {
-    let sum = 0;
-    this.upTo = Float64Array.from(histogram.counts, (count) => {
-      sum += count;
-      return sum;
-    });
-    this.total = sum;
-  }
-
-  /** The lowest value that `count` voxels are at or below. */
-  valueAt(count: number): number {
-    return this.histogram.values[this.binAt(count)] ?? 0;
-  }
-
-  /** As `valueAt`, with each bin's voxels spread over the step from the bin below. Few values then still show a slope. */
-  smoothValueAt(count: number): number {
-    const { values, counts } = this.histogram;
-    const bin = this.binAt(count);
-    if (bin <= 0) return values[0] ?? 0;
-    return values[bin] - (Math.min(1, values[bin] - values[bin - 1]) * (this.upTo[bin] - count)) / counts[bin];
-  }
-
-  countUpTo(value: number): number {
-    const { values } = this.histogram;
-    const bin = firstAtOrAbove(values, value);
-    return this.upTo[values[bin] === value ? bin : bin - 1] ?? 0;
-  }
-
-  private binAt(count: number): number {
-    return Math.min(this.upTo.length - 1, firstAtOrAbove(this.upTo, count));
-  }
-}
-
 export interface Levels {
   /** The foreground is what lies above this. */
   readonly threshold: number;
@@ -70,7 +32,7 @@ export interface Levels {
 }
 
 /** Read from the upper slope of the background, which is tissue even where much of the scan is empty. */
-function noiseOf(ranks: Ranks, slope: Slope = UPPER_SLOPE): { background: number; ceiling: number } {
+function noiseOf(ranks: CumulativeHistogram, slope: Slope = UPPER_SLOPE): { background: number; ceiling: number } {
   const [low, anchor, high] = slope.map(([quantile, place]) => ({
     value: ranks.smoothValueAt(quantile * ranks.total),
     place,
@@ -87,7 +49,7 @@ function noiseOf(ranks: Ranks, slope: Slope = UPPER_SLOPE): { background: number
 
 /** At most `percent` of the voxels are above the threshold, unless the brightest value alone has more. */
 export function levelsLeaving(histogram: Histogram, percent: number): Levels {
-  const ranks = new Ranks(histogram);
+  const ranks = new CumulativeHistogram(histogram);
   const threshold = Math.min(
     ranks.valueAt(ranks.total * (1 - percent / 100)),
     histogram.values.at(-2) ?? Number.POSITIVE_INFINITY,
@@ -96,7 +58,7 @@ export function levelsLeaving(histogram: Histogram, percent: number): Levels {
 }
 
 /** The lowest level that is at least halfway from the background to a dim voxel among those above it. */
-function halfOfDim(ranks: Ranks, background: number, from: number): number {
+function halfOfDim(ranks: CumulativeHistogram, background: number, from: number): number {
   for (let level = from; ; ) {
     const below = ranks.countUpTo(level);
     const halfway = (background + ranks.valueAt(below + NEURITE_QUANTILE * (ranks.total - below))) / 2;
@@ -109,7 +71,7 @@ function halfOfDim(ranks: Ranks, background: number, from: number): number {
 export function automaticLevels(histogram: Histogram): Levels {
   const { values, counts } = histogram;
   if (values.length <= 2) return { threshold: values[0] ?? 0, background: values[0] ?? 0 };
-  const ranks = new Ranks(histogram);
+  const ranks = new CumulativeHistogram(histogram);
   const { background, ceiling } = noiseOf(ranks);
   const first = values.findIndex((value) => value > ceiling);
   if (first < 0) return { threshold: ceiling, background };

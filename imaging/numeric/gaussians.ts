@@ -1,5 +1,5 @@
-import { momentsOf } from "./distribution.js";
 import type { Histogram } from "./histogram.js";
+import { histogramMoments } from "./histogram.js";
 import type { Component } from "./mixture.js";
 import { otsuThresholds } from "./otsu.js";
 
@@ -12,7 +12,10 @@ const MOST_BINS = 4096;
 function coarsened({ values, counts }: Histogram): Histogram {
   const step = Math.ceil(values.length / MOST_BINS);
   const groups = Array.from({ length: Math.ceil(values.length / step) }, (_, at) =>
-    momentsOf({ values: values.slice(at * step, (at + 1) * step), counts: counts.slice(at * step, (at + 1) * step) }),
+    histogramMoments({
+      values: values.slice(at * step, (at + 1) * step),
+      counts: counts.slice(at * step, (at + 1) * step),
+    }),
   );
   return { values: groups.map(({ mean }) => mean), counts: groups.map(({ voxels }) => voxels) };
 }
@@ -54,12 +57,12 @@ function improved(mixture: readonly Component[], { values, counts }: Histogram, 
  */
 export function fitGaussians(fine: Histogram, count: number): Component[] {
   const histogram = coarsened(fine);
-  const all = momentsOf(histogram);
+  const all = histogramMoments(histogram);
   const leastVariance = 1e-12 * all.variance;
   const bounds = [-Infinity, ...otsuThresholds(histogram, count), Infinity];
   let mixture = bounds
     .slice(1)
-    .map((high, at) => momentsOf(histogram, bounds[at], high))
+    .map((high, at) => histogramMoments(histogram, bounds[at], high))
     .filter(({ voxels }) => voxels > 0)
     .map(
       ({ voxels, mean, variance }): Component => ({

@@ -1,5 +1,5 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import { firstAtOrAbove } from "../numeric/sorted.js";
+import { lowerBound } from "../numeric/binary-search.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { forNeighbours, type Groups, groupSizes, indexAt, numberSets, type Places } from "./voxel-groups.js";
 
@@ -50,7 +50,7 @@ function someWithin({ places, size }: Clump, voxel: number, reach: Vec3, holds: 
   for (let z = low[2]; z <= high[2]; z++) {
     for (let y = low[1]; y <= high[1]; y++) {
       const row = size[0] * (y + size[1] * z);
-      for (let at = firstAtOrAbove(places, row + low[0]); places[at] <= row + high[0]; at++) if (holds(at)) return true;
+      for (let at = lowerBound(places, row + low[0]); places[at] <= row + high[0]; at++) if (holds(at)) return true;
     }
   }
   return false;
@@ -100,7 +100,7 @@ function shareOut({ places, values, size }: Clump, peaks: readonly number[][]): 
   const reach = (voxel: number, from: number): void => {
     isReached[voxel] = 1;
     sets.join(voxel, from);
-    queue.push((count - firstAtOrAbove(ascending, values[voxel])) * count + arrivals.push(voxel) - 1);
+    queue.push((count - lowerBound(ascending, values[voxel])) * count + arrivals.push(voxel) - 1);
   };
   for (const peak of peaks) for (const voxel of peak) reach(voxel, peak[0]);
   for (let key = queue.pop(); key !== undefined; key = queue.pop()) {

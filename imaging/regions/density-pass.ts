@@ -1,7 +1,7 @@
 import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../blocks/convert/task.js";
 import type { Patch } from "../core/copy-box.js";
 import type { Vec3 } from "../core/geometry/affine.js";
-import { firstAtOrAbove } from "../numeric/sorted.js";
+import { lowerBound } from "../numeric/binary-search.js";
 
 export interface PlacedPoints {
   readonly size: Vec3;
@@ -17,7 +17,7 @@ export default function start(setup: ConvertSetup<PlacedPoints>): Promise<Conver
     for (let row = 0; row < height * depth; row++) {
       const [y, z] = [box.start[1] + (row % height), box.start[2] + Math.floor(row / height)];
       const first = box.start[0] + size[0] * (y + size[1] * z);
-      for (let at = firstAtOrAbove(voxels, first); voxels[at] < first + width; at++)
+      for (let at = lowerBound(voxels, first); voxels[at] < first + width; at++)
         data[row * width + voxels[at] - first]++;
     }
   };

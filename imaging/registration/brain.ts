@@ -6,7 +6,7 @@ import { despeckle } from "../filters/despeckle.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
 import { asFloats, countInside, girthOf, type Mask, maskAbove } from "../filters/masks.js";
 import { resampleLinear } from "../filters/resample.js";
-import { quantilesOf } from "../numeric/quantiles.js";
+import { sampledQuantiles } from "../numeric/quantiles.js";
 import { type Windows, windowsOf } from "./match.js";
 import { WINDOW_RADIUS } from "./match-slab.js";
 
@@ -64,9 +64,9 @@ export function sketchOf(brain: Brain): Brain {
 
 function rescale(image: Image, mask: Mask): void {
   const { data } = image;
-  const [darkest, brightMedium] = quantilesOf(data, [0.01, 0.95]);
-  despeckle(image, SPECK_HEIGHT * (quantilesOf(data, [0.9], mask.data)[0] - darkest));
-  const range = Math.max(quantilesOf(data, [BRIGHTEST_KEPT], mask.data)[0], brightMedium) - darkest || 1;
+  const [darkest, brightMedium] = sampledQuantiles(data, [0.01, 0.95]);
+  despeckle(image, SPECK_HEIGHT * (sampledQuantiles(data, [0.9], mask.data)[0] - darkest));
+  const range = Math.max(sampledQuantiles(data, [BRIGHTEST_KEPT], mask.data)[0], brightMedium) - darkest || 1;
   for (let at = 0; at < data.length; at++) data[at] = Math.max(0, Math.min(1, (data[at] - darkest) / range)) || 0;
 }
 

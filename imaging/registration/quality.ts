@@ -1,7 +1,7 @@
 import { applyAffine, determinant, invertAffine } from "../core/geometry/affine.js";
 import { meanSpacingOf } from "../core/working-level.js";
 import { indexOf, type Mask } from "../filters/masks.js";
-import { quantilesOf } from "../numeric/quantiles.js";
+import { sampledQuantiles } from "../numeric/quantiles.js";
 import { type Brain, coarsenBrain, imageAt, maskOf } from "./brain.js";
 import { type DisplacementField, mapPoint } from "./field.js";
 import { scaleOf } from "./fit-affine.js";
@@ -119,7 +119,7 @@ export function roundTripOf(there: DisplacementField, back: DisplacementField, m
     const [x, y, z] = mapPoint(back, landed);
     misses.push(Math.hypot(x - point[0], y - point[1], z - point[2]));
   }
-  return quantilesOf(misses, [0.99])[0] / meanSpacingOf(there);
+  return sampledQuantiles(misses, [0.99])[0] / meanSpacingOf(there);
 }
 
 function faultsOf({ score, jacobian, foldedVoxels, roundTripVoxels, betterOrientation }: Measures): (string | false)[] {

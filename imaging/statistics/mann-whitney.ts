@@ -1,4 +1,5 @@
 import erfc from "@stdlib/math-base-special-erfc";
+import { medianOfSorted } from "../numeric/quantiles.js";
 import { CONFIDENCE, NO_TEST, type Test } from "./student.js";
 
 export interface RankTest extends Test {
@@ -49,7 +50,7 @@ export function mannWhitney(first: readonly number[], second: readonly number[])
   if (Math.min(m, n) < 2) return { ...NO_TEST, u: Number.NaN, untested: "few" };
   const differences = Float64Array.from(a.flatMap((one) => b.map((other) => one - other))).sort();
   const u = differences.reduce((sum, difference) => sum + (Math.sign(difference) + 1) / 2, 0);
-  const estimate = (differences[(m * n - 1) >> 1] + differences[(m * n) >> 1]) / 2;
+  const estimate = medianOfSorted(differences);
   const ties = tieSum([...a, ...b]);
   const deviation = Math.sqrt(((m * n) / 12) * (m + n + 1 - ties / ((m + n) * (m + n - 1))));
   if (!(deviation > 0)) return { ...NO_TEST, u, estimate, untested: "constant" };

@@ -1,7 +1,7 @@
 import { encode } from "fast-png";
 import { applyAffine, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Box, intersectBoxes } from "../core/geometry/box.js";
-import { quantilesOf } from "../numeric/quantiles.js";
+import { sampledQuantiles } from "../numeric/quantiles.js";
 import { moveView, type Stack, type View } from "./fusion/mosaic.js";
 import { place } from "./fusion/place.js";
 import type { Sampler } from "./fusion/sampler.js";
@@ -67,6 +67,6 @@ export async function drawSeam(
   // Each tile is scaled by what it shows in the overlap, so that a difference in gain leaves no tint.
   const shared = Uint8Array.from(images[0], (value, at) => (Number.isNaN(value + images[2][at]) ? 0 : 1));
   const inside = shared.includes(1) ? shared : undefined;
-  const ranges = [images[0], images[2]].map((values) => quantilesOf(values, [0.005, 0.998], inside));
+  const ranges = [images[0], images[2]].map((values) => sampledQuantiles(values, [0.005, 0.998], inside));
   return [images[1], images[2]].map((values) => overlayPng(images[0], values, box, ranges));
 }

@@ -1,4 +1,5 @@
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { median } from "../numeric/quantiles.js";
 
 /** A move of the stage, and how far the images show it to be off. */
 export interface Move {
@@ -11,11 +12,6 @@ const CERTAINTY = 3;
 const FEWEST_MOVES = 3;
 /** The standard error of a median, per median absolute deviation and root of the count. */
 const MEDIAN_ERROR = 1.86;
-
-function median(values: readonly number[]): number {
-  const sorted = Float64Array.from(values).sort();
-  return (sorted[sorted.length >> 1] + sorted[(sorted.length - 1) >> 1]) / 2;
-}
 
 function certainMedian(values: readonly number[]): number {
   if (values.length < FEWEST_MOVES) return 0;

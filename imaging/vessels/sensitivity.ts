@@ -4,7 +4,7 @@ import type { Box } from "../core/geometry/box.js";
 import type { Volume } from "../core/volume.js";
 import type { Voxels } from "../core/voxels.js";
 import { gaussianBand } from "../filters/gaussian.js";
-import { quantilesOf } from "../numeric/quantiles.js";
+import { sampledQuantiles } from "../numeric/quantiles.js";
 import type { Scale } from "./scales.js";
 import type { Sensitivity } from "./tube-finder.js";
 
@@ -35,7 +35,7 @@ function noiseOf(values: Voxels, width: number): number {
   for (let at = 0; at < values.length; at++) {
     if (at % width >= LAG) differences[at] = Math.abs(values[at] - values[at - LAG]);
   }
-  return quantilesOf(differences, [0.5])[0] / MEDIAN_DIFFERENCE;
+  return sampledQuantiles(differences, [0.5])[0] / MEDIAN_DIFFERENCE;
 }
 
 /** The share of white noise that a scale's blur leaves. */
@@ -55,13 +55,13 @@ export async function measureSensitivity(
   const [noises, heights]: number[][] = [[], []];
   for (const box of sampleBoxes(size)) {
     const values = await volume.read({ box, level, channel });
-    const [lowest, median, top, highest] = quantilesOf(values, [0, 0.5, 0.999, 1]);
+    const [lowest, median, top, highest] = sampledQuantiles(values, [0, 0.5, 0.999, 1]);
     // Padding says nothing about the scan.
     if (lowest === highest) continue;
     noises.push(noiseOf(values, box.size[0]));
     heights.push(top - median);
   }
-  const [noise, brightest] = [noises, heights].map((values) => quantilesOf(values, [IN_THE_BRAIN])[0]);
+  const [noise, brightest] = [noises, heights].map((values) => sampledQuantiles(values, [IN_THE_BRAIN])[0]);
   if (minHeight !== undefined) return { noise, minHeight, minContrast: 0 };
   const automatic = Math.max(LEAST.sigmas * noise * noiseLeft(finest), LEAST.ofBrightest * brightest);
   return { noise, minHeight: automatic, minContrast: LEAST.ofBackground };

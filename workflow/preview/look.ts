@@ -11,7 +11,7 @@ import { tissueMask } from "../../imaging/correction/tissue.js";
 import { type Mask, maskWhere } from "../../imaging/filters/masks.js";
 import { resampleNearest } from "../../imaging/filters/resample.js";
 import { openVolume } from "../../imaging/io/open.js";
-import { forDrawing } from "../../imaging/numeric/distribution.js";
+import { binsForDrawing } from "../../imaging/numeric/histogram.js";
 import { sampleCrops, sampleOfTissue } from "../../imaging/report/pages/preview-crops.js";
 import type { Preview } from "../../imaging/report/pages/preview-page.js";
 import { previewThreshold } from "./threshold.js";
@@ -75,7 +75,7 @@ export function lookAt(request: LookRequest, pool: BlockPool): Promise<Omit<Prev
     const histogram = await histogramOf(signal, sampleOfTissue(signal, tissue, voxels), pool);
     const source = product(signal.grid.size) <= voxels ? "this scan" : "a sample of this scan";
     const { threshold, warnings, note } = previewThreshold(histogram, settings, source);
-    const bins = forDrawing(histogram);
+    const bins = binsForDrawing(histogram);
     const { chunk } = volume.levels[level];
     const crops = await sampleCrops({ signal, chunk, sketch, tissue, threshold, voxels });
     const notes = [

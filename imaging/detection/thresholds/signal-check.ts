@@ -1,5 +1,5 @@
-import { momentsOf, quantileOf, viewOf } from "../../numeric/distribution.js";
 import type { Histogram } from "../../numeric/histogram.js";
+import { histogramMoments, histogramQuantile, viewedHistogram } from "../../numeric/histogram.js";
 import { otsuThresholds } from "../../numeric/otsu.js";
 
 // An automatic threshold finds something in any image. These tests say when that is only tissue or noise. They lean
@@ -33,7 +33,7 @@ const CONTRAST = { mean: 1.5, peak: 2 };
 /** Whether the brightest voxel lies beyond where noise would end, judging by the spread between any two rungs. */
 function hasTail(histogram: Histogram, voxels: number, firstRung: number): boolean {
   const rungs = RUNGS.slice(firstRung).filter(([share]) => share * voxels >= FEWEST_VOXELS_ON_A_RUNG);
-  const levels = rungs.map(([share]) => quantileOf(histogram, 1 - share));
+  const levels = rungs.map(([share]) => histogramQuantile(histogram, 1 - share));
   const step = histogram.values.every(Number.isInteger) ? 1 : 0;
   const farthest = Math.sqrt(2 * Math.log(voxels));
   if (rungs.length < 2) return true;
@@ -45,13 +45,13 @@ function hasTail(histogram: Histogram, voxels: number, firstRung: number): boole
 
 export function hasSignal(histogram: Histogram, threshold: number): boolean {
   if (histogram.values.length < 2) return false;
-  const [all, positive] = [momentsOf(histogram), momentsOf(histogram, threshold)];
+  const [all, positive] = [histogramMoments(histogram), histogramMoments(histogram, threshold)];
   const share = positive.voxels / all.voxels;
-  const tissue = quantileOf(histogram, 1 - Math.max(TISSUE_SHARE, 1.5 * share));
+  const tissue = histogramQuantile(histogram, 1 - Math.max(TISSUE_SHARE, 1.5 * share));
   const isDim =
     !(positive.mean >= CONTRAST.mean * tissue) && (histogram.values.at(-1) as number) < CONTRAST.peak * tissue;
   if (isDim && (share > BULK_SHARE || !hasTail(histogram, all.voxels, FIRST_BRIGHT_RUNG))) return false;
-  const upper = momentsOf(histogram, otsuThresholds(histogram, 2)[0]);
+  const upper = histogramMoments(histogram, otsuThresholds(histogram, 2)[0]);
   const explained = ((upper.mean - all.mean) ** 2 * upper.voxels) / (all.voxels - upper.voxels) / all.variance;
   return explained > TWO_LEVELS || hasTail(histogram, all.voxels, 0);
 }
@@ -59,8 +59,8 @@ export function hasSignal(histogram: Histogram, threshold: number): boolean {
 /** The tissue of a histogram that has the scan's dark surroundings too, when the threshold lies above those. */
 export function withoutBackground(histogram: Histogram, threshold: number): Histogram {
   const [boundary] = otsuThresholds(histogram, 2);
-  const [all, upper, positive] = [-Infinity, boundary, threshold].map((low) => momentsOf(histogram, low).voxels);
+  const [all, upper, positive] = [-Infinity, boundary, threshold].map((low) => histogramMoments(histogram, low).voxels);
   const isTissue = upper >= TISSUE_SHARE * all && positive < MOST_OF_TISSUE * upper;
   const first = histogram.values.find((value) => value > boundary) as number;
-  return isTissue ? viewOf(histogram, { range: [first, Infinity] }) : histogram;
+  return isTissue ? viewedHistogram(histogram, { range: [first, Infinity] }) : histogram;
 }

@@ -1,7 +1,13 @@
 import { InputError } from "../../core/errors.js";
-import { forDrawing, type HistogramView, momentsOf, quantileOf, viewOf } from "../../numeric/distribution.js";
 import { fitGaussians } from "../../numeric/gaussians.js";
 import type { Histogram } from "../../numeric/histogram.js";
+import {
+  binsForDrawing,
+  type HistogramView,
+  histogramMoments,
+  histogramQuantile,
+  viewedHistogram,
+} from "../../numeric/histogram.js";
 import type { Component } from "../../numeric/mixture.js";
 import { otsuThresholds } from "../../numeric/otsu.js";
 import { hasSignal, withoutBackground } from "./signal-check.js";
@@ -97,7 +103,7 @@ export function chooseThreshold(
   fitting: Fitting,
   subject: string,
 ): ThresholdRecord {
-  const view = viewOf(pooled, fitting);
+  const view = viewedHistogram(pooled, fitting);
   if (view.values.length === 0 && pooled.values.length > 0) {
     throw new InputError(
       `No voxel of ${subject} lies in the histogram's range, ${fitting.range?.join(" to ")}. ` +
@@ -105,7 +111,7 @@ export function chooseThreshold(
     );
   }
   const { threshold, boundaries, mixture } = fit(view, method);
-  const { edges, counts } = forDrawing(own);
+  const { edges, counts } = binsForDrawing(own);
   const judged = fitting.hasBackground ? [pooled, withoutBackground(pooled, threshold)] : [pooled];
   const record: ThresholdRecord = {
     Version: 1,
@@ -113,10 +119,10 @@ export function chooseThreshold(
     HasSignal: Boolean(fitting.assumesSignal) || judged.every((part) => hasSignal(part, threshold)),
     ClassBoundaries: boundaries,
     Gaussians: mixture?.map(({ weight, mean, variance }) => ({ Weight: weight, Mean: mean, SD: Math.sqrt(variance) })),
-    PositiveShare: momentsOf(own, threshold).voxels / (momentsOf(own).voxels || 1),
+    PositiveShare: histogramMoments(own, threshold).voxels / (histogramMoments(own).voxels || 1),
     Histogram: { Edges: edges, Counts: counts },
   };
-  return { ...record, Warning: warningOf(record, quantileOf(pooled, 0.5), subject) };
+  return { ...record, Warning: warningOf(record, histogramQuantile(pooled, 0.5), subject) };
 }
 
 /** What voxels must exceed. A file from before the check for signal has no `HasSignal`. */

@@ -1,4 +1,5 @@
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
+import { medianOfSorted } from "../../numeric/quantiles.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
 import type { Body, Values } from "./body.js";
 
@@ -103,6 +104,5 @@ export function medianOf(body: Body, intensities: Intensities): number {
   if (!Number.isFinite(deviation)) return Number.NaN;
   const [{ values }] = body;
   if (values?.length !== voxels) return streamedMedian(body, intensities);
-  const sorted = values.toSorted();
-  return (sorted[(voxels - 1) >> 1] + sorted[voxels >> 1]) / 2;
+  return medianOfSorted(values.toSorted());
 }

@@ -1,6 +1,6 @@
 import { type Signal, valueTypeOf } from "../../blocks/signal.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
-import { firstAtOrAbove } from "../../numeric/sorted.js";
+import { lowerBound } from "../../numeric/binary-search.js";
 import { indices } from "../components.js";
 import { LABEL, RUN_LENGTH, RunReader, type RunStore } from "../run-store.js";
 import { ArrayWriter } from "../scratch.js";
@@ -20,7 +20,7 @@ export type SortedBlock = readonly (readonly [batch: number, fragment: Fragment]
 
 /** -1 for a piece that belongs to no object. */
 function batchOf(starts: Int32Array, object: number): number {
-  return firstAtOrAbove(starts, object + 1) - 1;
+  return lowerBound(starts, object + 1) - 1;
 }
 
 /** Deals a block's runs out to the batches of their objects. */

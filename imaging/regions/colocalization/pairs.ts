@@ -4,7 +4,7 @@ import { composeAffines, invertAffine, product } from "../../core/geometry/affin
 import { voxelVolumeOf } from "../../core/geometry/grid.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import type { ColumnType } from "../../io/tables/parquet-write.js";
-import { firstAtOrAbove } from "../../numeric/sorted.js";
+import { lowerBound } from "../../numeric/binary-search.js";
 import type { RunMask } from "../../objects/find-objects.js";
 import { runBytes } from "../../objects/label-blocks.js";
 import type { OverlapSetup } from "./overlap-pass.js";
@@ -139,7 +139,7 @@ export async function pairUp(a: Stained, b: Stained, distanceUm: number | undefi
   const overlaps = new Float64Array(distinct);
   for (const triples of overlapping) {
     for (let at = 0; at < triples.length; at += 3)
-      overlaps[firstAtOrAbove(keys, triples[at] * b.nvoxels.length + triples[at + 1])] += triples[at + 2];
+      overlaps[lowerBound(keys, triples[at] * b.nvoxels.length + triples[at + 1])] += triples[at + 2];
   }
   const voxelVolume = Math.min(voxelVolumeOf(a.mask.grid), voxelVolumeOf(b.mask.grid));
   for (let at = 0; at < distinct; at++) overlaps[at] *= voxelVolume;

@@ -6,6 +6,7 @@ import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Volume } from "../../core/volume.js";
 import { ARRAY_TYPES, type Voxels } from "../../core/voxels.js";
+import { quantileOfSorted } from "../../numeric/quantiles.js";
 
 /** Cuts boxes out of one channel. What lies beyond the image is 0. */
 export interface Cutter {
@@ -62,7 +63,7 @@ export async function windowOf(cutter: Cutter, samples: readonly Box[]): Promise
     for (const value of await cutter.cut(box)) if (value !== 0 && Number.isFinite(value)) values[count++] = value;
   }
   const sorted = values.subarray(0, count).sort();
-  const [low, high] = WINDOW_SHARES.map((share) => sorted[Math.round(share * (count - 1))] ?? 0);
+  const [low, high] = WINDOW_SHARES.map((share) => quantileOfSorted(sorted, share));
   return high > low ? [low, high] : [Math.min(0, low - 1), Math.max(high, 1)];
 }
 

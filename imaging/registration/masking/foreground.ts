@@ -3,7 +3,7 @@ import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { withoutFaces } from "../../filters/crop.js";
 import { dilate, erode } from "../../filters/dilate.js";
 import { countInside, girthOf, invertMask, type Mask, maskAbove } from "../../filters/masks.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 
 const SHADES = 128;
 const DYNAMIC_RANGE = 21;
@@ -16,7 +16,7 @@ const SMALLEST_PIECE = 0.1;
 
 /** Brightness in `SHADES` steps of a logarithm, so that dim tissue stands as far from the background as bright. */
 export function shadesOf({ size, affine, data }: Image): Image<Uint8Array> {
-  const [darkest, brightest] = quantilesOf(data, [0.005, 0.995]);
+  const [darkest, brightest] = sampledQuantiles(data, [0.005, 0.995]);
   const shades = new Uint8Array(data.length);
   if (brightest - darkest <= ROUNDING * Math.abs(brightest)) return { size, affine, data: shades };
   const gain = (DYNAMIC_RANGE - 1) / (brightest - darkest);

@@ -1,6 +1,6 @@
 import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import type { Image, Voxels } from "../../core/voxels.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { roundBelow } from "./chart.js";
 import { escapeHtml, htmlImage } from "./html.js";
 import { formatNumber } from "./markup.js";
@@ -25,13 +25,13 @@ export function cropSide({ size }: Pick<Grid, "size">, most: number): number {
 
 /** One range for all crops, so that they can be compared. Tissue stays visible beside very bright objects. */
 export function displayRange(planes: readonly Voxels[], threshold: number): [number, number] {
-  const levels = planes.map((plane) => quantilesOf(plane, [0.002, 0.5, 0.999]));
-  const [black] = quantilesOf(
+  const levels = planes.map((plane) => sampledQuantiles(plane, [0.002, 0.5, 0.999]));
+  const [black] = sampledQuantiles(
     levels.map(([low]) => low),
     [0],
   );
   const [[tissue], [bright]] = [1, 2].map((at) =>
-    quantilesOf(
+    sampledQuantiles(
       levels.map((own) => own[at]),
       [0.8],
     ),

@@ -1,4 +1,4 @@
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { median } from "../../numeric/quantiles.js";
 
 /** With fewer, there is no telling which value is the odd one. */
 export const FEWEST_COMPARED = 4;
@@ -11,11 +11,6 @@ export interface Outlier {
   readonly median: number;
 }
 
-function medianOf(values: readonly number[]): number {
-  const [low, high] = quantilesOf(values, [0.5 - 1e-9, 0.5]);
-  return (low + high) / 2;
-}
-
 /**
  * The values far from the others. A few values can agree closely by chance, so the difference from their median must
  * also be one that `matters`. Values that are not finite take no part.
@@ -23,9 +18,11 @@ function medianOf(values: readonly number[]): number {
 export function outliersOf(values: readonly number[], matters: (value: number, median: number) => boolean): Outlier[] {
   const known = values.filter(Number.isFinite);
   if (known.length < FEWEST_COMPARED) return [];
-  const median = medianOf(known);
-  const limit = (MOST_DEVIATIONS * medianOf(known.map((value) => Math.abs(value - median)))) / MAD_PER_DEVIATION;
+  const middle = median(known);
+  const limit = (MOST_DEVIATIONS * median(known.map((value) => Math.abs(value - middle)))) / MAD_PER_DEVIATION;
   return values.flatMap((value, at) =>
-    Number.isFinite(value) && Math.abs(value - median) > limit && matters(value, median) ? [{ at, median }] : [],
+    Number.isFinite(value) && Math.abs(value - middle) > limit && matters(value, middle)
+      ? [{ at, median: middle }]
+      : [],
   );
 }

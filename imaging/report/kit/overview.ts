@@ -5,7 +5,7 @@ import { orientationOf, worldAxisOf } from "../../core/geometry/orientation.js";
 import type { Image } from "../../core/voxels.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear } from "../../filters/resample.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { fillSheet, type Layout, type Sheet } from "./sheet.js";
 import { sheetAround } from "./slices.js";
 
@@ -43,7 +43,10 @@ export function projectBrain(image: Image, brain: Mask, colour: Rgb, [black, whi
     }
   }
   const stored = [...orientationOf(image.affine)].map(worldAxisOf);
-  const range = [quantilesOf(image.data, [black], brain.data)[0], quantilesOf(alongZ.filter(Boolean), [white])[0]];
+  const range = [
+    sampledQuantiles(image.data, [black], brain.data)[0],
+    sampledQuantiles(alongZ.filter(Boolean), [white])[0],
+  ];
   return { colour, maxima: [0, 1, 2].map((world) => planes[stored.indexOf(world)]), range };
 }
 

@@ -2,6 +2,7 @@ import { spacingOf } from "../../core/geometry/grid.js";
 import type { Image, Voxels } from "../../core/voxels.js";
 import type { Mask } from "../../filters/masks.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
+import { histogramFromTotals, histogramMedian } from "../../numeric/histogram.js";
 import { type ChartFrame, chart, rangeOf, svgBars, svgLine } from "./chart.js";
 
 const INTENSITY_BINS = 100;
@@ -76,16 +77,7 @@ export class SizeCounts {
   }
 
   median(): number {
-    const sorted = [...this.bySize].sort(([a], [b]) => a - b);
-    const atRank = (rank: number): number => {
-      let seen = 0;
-      for (const [size, count] of sorted) {
-        seen += count;
-        if (seen > rank) return size;
-      }
-      return Number.NaN;
-    };
-    return (atRank(Math.floor((this.total - 1) / 2)) + atRank(Math.floor(this.total / 2))) / 2;
+    return histogramMedian(histogramFromTotals(this.bySize));
   }
 
   /** In voxels. Bins grow by a constant factor, and each holds at least one whole size. */

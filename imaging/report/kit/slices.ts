@@ -5,7 +5,7 @@ import type { Image, Voxels } from "../../core/voxels.js";
 import { boxAround } from "../../filters/crop.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../filters/resample.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { divergingColour } from "./colours.js";
 import { fillSheet, type Layout, type Sheet, sheetOver, type View } from "./sheet.js";
 
@@ -70,7 +70,7 @@ export function slicesPng(
   { outlines, around, range, layout = TWELVE_SLICES }: SliceOptions = {},
 ): Uint8Array {
   const sheet = around ? sheetAround(around, layout) : sheetOver(image, layout);
-  const shown = range ?? quantilesOf(image.data, [0.005, 0.995]);
+  const shown = range ?? sampledQuantiles(image.data, [0.005, 0.995]);
   const pixels = new Uint8Array(sheet.width * sheet.height);
   return palettePng(
     sheet.width,

@@ -1,7 +1,7 @@
 import type { Image } from "../../core/voxels.js";
 import type { Mask } from "../../filters/masks.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { thresholdChart } from "../kit/chart.js";
 import { colourBar } from "../kit/colours.js";
 import { type Crop, cropGallery, displayRange } from "../kit/crops.js";
@@ -85,8 +85,8 @@ function charts(report: StainReport): string {
 function biasFigures({ stain, raw, corrected, biasField, brain, detail }: StainReport): string {
   if (!biasField) return `<p class="note">${escapeHtml(stain)} is not corrected, so it has no bias field.</p>`;
   const layout = threeViews(raw, SLICE_PIXELS * detail);
-  const options = { around: brain, layout, range: [0, 1.3 * quantilesOf(raw.data, [0.95], brain.data)[0]] };
-  const [least, most] = quantilesOf(biasField.data, [0.01, 0.99], brain.data);
+  const options = { around: brain, layout, range: [0, 1.3 * sampledQuantiles(raw.data, [0.95], brain.data)[0]] };
+  const [least, most] = sampledQuantiles(biasField.data, [0.01, 0.99], brain.data);
   const fold = Math.max(LEAST_FOLD, most, 1 / (least || 1));
   const fader = htmlFader(
     `${stain} before and after correction`,

@@ -1,6 +1,6 @@
 import type { Image } from "../../core/voxels.js";
 import { ITERATIONS, type N4Setting, type Trial, type Tuning } from "../../correction/tune.js";
-import { quantilesOf } from "../../numeric/quantiles.js";
+import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { colourBar } from "../kit/colours.js";
 import { escapeHtml, htmlImage, htmlPage, htmlTable } from "../kit/html.js";
 import { threeViews } from "../kit/sheet.js";
@@ -43,7 +43,7 @@ function figures({ trials, uncorrected }: Tuning, best: Trial | undefined): stri
 }
 
 function pictures({ sample: { image, mask }, trials, fields }: Tuning, best: Trial | undefined): string[] {
-  const range = [0, 1.2 * quantilesOf(image.data, [0.98], mask.data)[0]];
+  const range = [0, 1.2 * sampledQuantiles(image.data, [0.98], mask.data)[0]];
   const layout = threeViews(image, SLICE_PIXELS);
   const comparison = (corrected: Image, field: Image, name: string): string =>
     htmlImage(slicesPng(corrected, { around: mask, range, layout }), `Corrected with ${name}`) +

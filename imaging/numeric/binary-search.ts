@@ -1,5 +1,5 @@
 /** The index of the first number that is `value` or more in an ascending list, or else its length. */
-export function firstAtOrAbove(sorted: ArrayLike<number>, value: number): number {
+export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
   let high = sorted.length;
   while (low < high) {
