@@ -1,3 +1,7 @@
+// Counts of values in bins with stated edges. histogram.ts has the other kind, which lists each distinct value.
+
+import type { Voxels } from "../core/voxels.js";
+
 /** Counts in bins, as numpy's: a bin holds its lower edge, and the last one its upper edge too. */
 export interface BinnedCounts {
   /** One more than there are counts. */
@@ -22,4 +26,24 @@ export function binOf(edges: Float64Array, value: number): number {
   // Rounding can put a value that lies on an edge one bin off.
   if (value < edges[bin]) return bin - 1;
   return bin < bins - 1 && value >= edges[bin + 1] ? bin + 1 : bin;
+}
+
+/** Counts bytes that are below `bins`, one bin for each value. With `weights`, such as a mask, each counts that much. */
+export function countBytes(values: Uint8Array, bins: number, weights?: Uint8Array): BinnedCounts {
+  const counts = new Float64Array(bins);
+  for (let at = 0; at < values.length; at++) counts[values[at]] += weights ? weights[at] : 1;
+  return { edges: [...evenEdges([0, bins], bins)], counts: [...counts] };
+}
+
+/** Counts the finite values in equal bins over a range that holds them all. Whole numbers get a whole width. */
+export function countInEvenBins(samples: readonly Voxels[], [low, high]: Range, maxBins: number): BinnedCounts {
+  const isWhole = samples.every((values) => values.every(Number.isInteger));
+  const width = isWhole ? Math.ceil((high - low + 1) / maxBins) : (high - low || 1) / maxBins;
+  const counts = new Array<number>(Math.min(maxBins, Math.floor((high - low) / width) + 1)).fill(0);
+  for (const values of samples) {
+    for (const value of values) {
+      if (Number.isFinite(value)) counts[Math.min(counts.length - 1, Math.floor((value - low) / width))]++;
+    }
+  }
+  return { counts, edges: Array.from({ length: counts.length + 1 }, (_, bin) => low + bin * width) };
 }

@@ -19,7 +19,7 @@ export function membershipsAt(mixture: readonly Component[], bin: number): numbe
 }
 
 /** Fits Gaussians to a histogram by expectation maximisation, from an even spread over its bins. */
-export function fitMixture(histogram: Float64Array, count: number): Component[] {
+export function fitMixture(histogram: readonly number[], count: number): Component[] {
   const width = histogram.length / count;
   const total = histogram.reduce((a, b) => a + b);
   let mixture = Array.from({ length: count }, (_, at) => ({

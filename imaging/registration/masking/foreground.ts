@@ -3,6 +3,7 @@ import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { withoutFaces } from "../../filters/crop.js";
 import { dilate, erode } from "../../filters/dilate.js";
 import { countInside, girthOf, invertMask, type Mask, maskAbove } from "../../filters/masks.js";
+import { countBytes } from "../../numeric/bins.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
 
 const SHADES = 128;
@@ -27,15 +28,13 @@ export function shadesOf({ size, affine, data }: Image): Image<Uint8Array> {
   return { size, affine, data: shades };
 }
 
-export function histogramOf({ data }: Image<Uint8Array>, within?: Mask): Float64Array {
-  const histogram = new Float64Array(SHADES);
-  for (let at = 0; at < data.length; at++) histogram[data[at]] += within ? within.data[at] : 1;
-  return histogram;
+export function histogramOf({ data }: Image<Uint8Array>, within?: Mask): readonly number[] {
+  return countBytes(data, SHADES, within?.data).counts;
 }
 
 /** The last shade of the darker class when those from `low` to `high` are split by Otsu's rule. */
-function splitOf(histogram: Float64Array, low: number, high: number): number {
-  const part = histogram.subarray(low, high + 1);
+function splitOf(histogram: readonly number[], low: number, high: number): number {
+  const part = histogram.slice(low, high + 1);
   const total = part.reduce((a, b) => a + b, 0);
   const mean = part.reduce((sum, voxels, shade) => sum + voxels * shade, 0) / total;
   let below = 0;

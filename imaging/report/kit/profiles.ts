@@ -2,6 +2,7 @@ import { spacingOf } from "../../core/geometry/grid.js";
 import type { Image, Voxels } from "../../core/voxels.js";
 import type { Mask } from "../../filters/masks.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
+import { countInEvenBins } from "../../numeric/bins.js";
 import { histogramFromTotals, histogramMedian } from "../../numeric/histogram.js";
 import { type ChartFrame, chart, rangeOf, svgBars, svgLine } from "./chart.js";
 
@@ -12,16 +13,8 @@ const LEAST_SHARE = 0.02;
 
 /** The finite values in equal bins, which for whole numbers are a whole number wide. */
 export function intensityBins(samples: readonly Voxels[]): BinnedCounts {
-  const [low, high] = rangeOf(samples.flatMap((values) => (values.length > 0 ? rangeOf(values) : [])));
-  const isWhole = samples.every((values) => values.every(Number.isInteger));
-  const width = isWhole ? Math.ceil((high - low + 1) / INTENSITY_BINS) : (high - low || 1) / INTENSITY_BINS;
-  const counts = new Array<number>(Math.min(INTENSITY_BINS, Math.floor((high - low) / width) + 1)).fill(0);
-  for (const values of samples) {
-    for (const value of values) {
-      if (Number.isFinite(value)) counts[Math.min(counts.length - 1, Math.floor((value - low) / width))]++;
-    }
-  }
-  return { counts, edges: Array.from({ length: counts.length + 1 }, (_, bin) => low + bin * width) };
+  const range = rangeOf(samples.flatMap((values) => (values.length > 0 ? rangeOf(values) : [])));
+  return countInEvenBins(samples, range, INTENSITY_BINS);
 }
 
 export interface DepthProfile {
