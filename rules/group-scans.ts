@@ -1,6 +1,6 @@
+import type { Animals } from "../imaging/statistics/animal-values.js";
 import type { Wildcards } from "../runner/index.js";
 import type { About } from "../steps/group/all-subjects.js";
-import type { Animals } from "../steps/shared/animals.js";
 import { FILES, fileOf } from "./files.js";
 import { type Scan, type Study, segmentedOf, segmentedScans } from "./study.js";
 

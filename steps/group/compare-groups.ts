@@ -1,12 +1,13 @@
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { OUTSIDE } from "../../imaging/regions/labels.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
+import { type Animals, regionalValues } from "../../imaging/statistics/animal-values.js";
 import type { ModelDesign } from "../../imaging/statistics/linear-model.js";
 import { compareRegions, type RegionResult, type TestName } from "../../imaging/statistics/regional.js";
 import { UNTESTED } from "../../imaging/statistics/student.js";
 import type { StepJob } from "../../runner/index.js";
-import { type Animals, regionalValues, withoutFlagged } from "../shared/animals.js";
+import { withoutFlagged } from "../shared/animals.js";
 import { writeJson } from "../shared/json.js";
-import { readRegionTable } from "../shared/region-table.js";
 
 export type { ModelDesign, TestName };
 

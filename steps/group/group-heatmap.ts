@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { readJson } from "../../imaging/io/tables/text.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
 import { heatmapPng } from "../../imaging/report/heatmap/heatmap.js";
 import type { StepJob } from "../../runner/index.js";
-import { readRegionTable } from "../shared/region-table.js";
 import { type GroupStatsSidecar, stratumOf } from "./group-stats.js";
 
 type Job = StepJob<{ table: string; sidecar: string }, { heatmap: string }>;

@@ -1,9 +1,10 @@
 import type { Image } from "../../imaging/core/voxels.js";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import type { Animals } from "../../imaging/statistics/animal-values.js";
 import { RunningMean } from "../../imaging/statistics/voxelwise.js";
 import type { StepJob } from "../../runner/index.js";
-import { type Animals, withoutFlagged } from "../shared/animals.js";
+import { withoutFlagged } from "../shared/animals.js";
 import { readImage, readMaskOn } from "../shared/images.js";
 
 type Job = StepJob<

@@ -1,9 +1,10 @@
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { paintRegions, readLabels } from "../../imaging/regions/labels.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
+import { type Animals, regionalValues } from "../../imaging/statistics/animal-values.js";
 import { summarise } from "../../imaging/statistics/two-groups.js";
 import type { StepJob } from "../../runner/index.js";
-import { type Animals, regionalValues, withoutFlagged } from "../shared/animals.js";
-import { readRegionTable } from "../shared/region-table.js";
+import { withoutFlagged } from "../shared/animals.js";
 
 type Job = StepJob<
   { tables: string[]; qualities?: string[]; dseg: string },

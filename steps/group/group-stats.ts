@@ -1,36 +1,18 @@
 import type { ColumnNote, ColumnNotes } from "../../config/columns.js";
 import { readJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
+import type { ContrastRecord } from "../../imaging/report/content/summaries.js";
 import type { TestName } from "../../imaging/statistics/regional.js";
 import { CONFIDENCE } from "../../imaging/statistics/student.js";
 import type { StepJob } from "../../runner/index.js";
 import { isFlagged } from "../shared/animals.js";
 import { writeJson } from "../shared/json.js";
-import { readRegionTable } from "../shared/region-table.js";
 import type { Untested } from "./compare-groups.js";
 
 /** What the sidecar of a table of statistics says, beside a note on each column. */
-export interface GroupStatsSidecar {
-  readonly Contrast: {
-    readonly Column: string;
-    readonly First: string;
-    readonly Second: string;
-    /** The stratum's level, by column. */
-    readonly Within: Readonly<Record<string, string>>;
-  };
-  readonly Test: TestName;
-  /** The test in words, to follow "were compared by". */
-  readonly Method: string;
-  readonly Model?: string;
-  readonly Where?: string;
+export interface GroupStatsSidecar extends ContrastRecord {
   readonly ConfidenceLevel: number;
-  /** What the columns of statistics start with, such as `Abeta+count`. */
-  readonly Measures: readonly string[];
-  /** The first group and the second, without the animals that were left out. */
-  readonly Groups: readonly { readonly Level: string; readonly Subjects: readonly string[] }[];
-  /** Every scan that was used. A model also uses scans of other groups. */
-  readonly Scans: readonly string[];
-  readonly PoorRegistrations: { readonly Scans: readonly string[]; readonly Excluded: boolean };
   readonly Untested: Untested;
 }
 

@@ -1,127 +1,138 @@
 import { readFileSync, writeFileSync } from "node:fs";
-import { channelColor, type Rgb } from "../../imaging/core/colors.js";
+import type { StainSettings } from "../../config/types.js";
 import { spacingOf } from "../../imaging/core/geometry/grid.js";
 import type { Volume } from "../../imaging/core/volume.js";
+import type { ThresholdRecord } from "../../imaging/detection/thresholds/threshold.js";
+import { openVolume } from "../../imaging/io/open.js";
+import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { readJson } from "../../imaging/io/tables/text.js";
 import { readLabels } from "../../imaging/regions/labels.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
 import type { Quality } from "../../imaging/registration/quality.js";
-import { htmlLink } from "../../imaging/report/kit/markup.js";
-import { overviewPng, projectBrain } from "../../imaging/report/kit/overview.js";
-import { type Layout, threeViews } from "../../imaging/report/kit/sheet.js";
-import { STAINS_IN_FULL_DETAIL, stainSection } from "../../imaging/report/pages/stain-section.js";
-import { type RegionColumn, subjectPage } from "../../imaging/report/pages/subject-page.js";
+import type { ObjectBatch } from "../../imaging/report/content/pick-crops.js";
+import type { StainResults } from "../../imaging/report/content/stain-report.js";
+import { type DrawnStain, drawStain, subjectReport } from "../../imaging/report/content/subject-report.js";
+import type { StitchingUsed, TemplateUsed } from "../../imaging/report/content/summaries.js";
+import { STAINS_IN_FULL_DETAIL } from "../../imaging/report/pages/stain-section.js";
+import { subjectPage } from "../../imaging/report/pages/subject-page.js";
 import type { StepJob } from "../../runner/index.js";
-import { readSample, type SampleFiles } from "../shared/images.js";
+import { readImage, readSample, type SampleFiles } from "../shared/images.js";
 import { writeJson } from "../shared/json.js";
-import type { RegionTable } from "../shared/region-table.js";
+import { inTemplate, type LocatedObjects } from "../shared/located-objects.js";
 import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
-import { methodsSection } from "./methods-text.js";
-import type { ScanSummary, StitchingUsed, TemplateUsed } from "./report-summaries.js";
-import { readStainReport, type StainFiles, type StainParams } from "./stain-report.js";
+
+export type { TemplateUsed };
+
+export type StainFiles = ScanInput & {
+  readonly small: string;
+  readonly biasField?: string;
+  /** Only an automatic threshold has this record. */
+  readonly threshold?: string;
+  readonly mask: string;
+  readonly fraction: string;
+  readonly located: string;
+  readonly regions: string;
+};
+
+interface StainParams {
+  readonly stain: string;
+  readonly scan: ScanParams;
+  readonly settings: StainSettings;
+}
 
 export interface SubjectParams {
   readonly name: string;
-  /** Of the channel that the scan is registered by. */
+  /** This is the channel that the scan is registered by. */
   readonly scan: ScanParams;
   readonly registeredStain: string;
   readonly template: TemplateUsed;
   readonly stitching?: StitchingUsed;
   readonly level: number;
   readonly stains: readonly StainParams[];
-  /** From the page to the index, and to the scan's regional table. */
+  /** The links lead from the page to the index, and to the scan's regional table. */
   readonly links: { readonly home: string; readonly table: string };
 }
 
-type Input = ScanInput & SampleFiles & { quality: string; overlays: string; dseg: string; parcellation: string };
+/** A stain's inputs end in its place among the stains, as in `small_0` and `mask_1`. */
+export type NumberedStainFiles = { readonly [name: `${keyof StainFiles}_${number}`]: string | undefined };
+
+type Input = ScanInput &
+  SampleFiles &
+  NumberedStainFiles & { quality: string; overlays: string; dseg: string; parcellation: string };
 type Job = StepJob<Input, { page: string; summary: string }, SubjectParams>;
 
-const OVERVIEW_PIXELS = 400;
-const THUMBNAIL: Layout = { rows: [[["horizontal", 0.5]]], pixels: 96 };
-const ANATOMY: Readonly<Record<string, Rgb>> = { behindStains: [90, 90, 90], alone: [200, 200, 200] };
-/** Most of a stained brain is plain tissue, which would drown the other colours. */
-const SHOWN_SHARES = { stain: [0.9, 0.98], anatomy: [0, 0.8] };
-
-/** The files of the stain at `at` are the inputs whose names end in that number. */
-function filesOf(input: Input, at: number): StainFiles {
-  const own = Object.entries(input).filter(([name]) => name.endsWith(`_${at}`));
-  return Object.fromEntries(own.map(([name, path]) => [name.slice(0, name.lastIndexOf("_")), path])) as StainFiles;
+function stainFiles(input: NumberedStainFiles, place: number): StainFiles {
+  const optional = (name: keyof StainFiles): string | undefined => input[`${name}_${place}`];
+  const required = (name: keyof StainFiles): string => optional(name) as string;
+  return {
+    scan: optional("scan"),
+    orientation: optional("orientation"),
+    small: required("small"),
+    biasField: optional("biasField"),
+    threshold: optional("threshold"),
+    mask: required("mask"),
+    fraction: required("fraction"),
+    located: required("located"),
+    regions: required("regions"),
+  };
 }
 
-function columnsOf(stain: string, table: RegionTable): RegionColumn[] {
-  return [
-    { name: stain, note: "count", values: table.column("count") },
-    { name: stain, note: "per mm³", values: table.column("density"), hasBars: true },
-    { name: stain, note: "field fraction (%)", values: table.column("fieldfrac") },
-  ];
+async function* readObjects(path: string): AsyncGenerator<ObjectBatch> {
+  for await (const objects of readParquet<LocatedObjects>(path)) {
+    const { pos_x, pos_y, pos_z, nvoxels } = objects;
+    yield { inScan: [pos_x, pos_y, pos_z], inTemplate: inTemplate(objects), nvoxels };
+  }
 }
 
-/** In a hierarchy, half of the regions only gather others, and have no voxel of their own. */
-function regionsToList(tables: readonly RegionTable[]): Map<number, string> {
-  const isEmpty = (id: number): boolean =>
-    tables.every((table) => table.column("volume").get(id) === 0 && table.column("count").get(id) === 0);
-  return new Map([...(tables[0]?.names ?? [])].filter(([id]) => !isEmpty(id)));
+async function readStain(
+  files: StainFiles,
+  { stain, scan, settings }: StainParams,
+): Promise<Omit<StainResults, "volume" | "mask">> {
+  return {
+    stain,
+    settings,
+    channel: scan.channel,
+    small: await readImage(files.small),
+    biasField: files.biasField ? await readImage(files.biasField) : undefined,
+    chosen: files.threshold ? (readJson(files.threshold) as ThresholdRecord) : undefined,
+    fraction: await readImage(files.fraction),
+    objects: readObjects(files.located),
+    table: readRegionTable(files.regions),
+  };
 }
 
 export default async function drawSubjectPage(job: Job): Promise<void> {
   const { input, output, params } = job;
-  const { name, registeredStain, template, level, links } = params;
-  const quality = readJson(input.quality) as Quality;
-  const { image, mask: brain } = await readSample(input);
-  const [atlas, parcellation] = [await readLabels(input.dseg), await readLabels(input.parcellation)];
-  const detail = Math.min(1, Math.sqrt(STAINS_IN_FULL_DETAIL / params.stains.length));
-  const stains = [];
-  for (const [at, own] of params.stains.entries()) {
-    const files = filesOf(input, at);
-    const { report, totals, table } = await withScan({ ...job, input: files, params: own }, (volume) =>
-      readStainReport(volume, files, own, { brain, atlas, parcellation, level, detail }),
-    );
-    const projection = projectBrain(report.corrected, report.brain, channelColor(at, 2), SHOWN_SHARES.stain);
-    stains.push({ ...own, totals, table, projection, section: stainSection(report) });
-  }
-  const anatomy = projectBrain(
-    image,
-    brain,
-    stains.length > 0 ? ANATOMY.behindStains : ANATOMY.alone,
-    SHOWN_SHARES.anatomy,
-  );
-  const projections = [anatomy, ...stains.map(({ projection }) => projection)];
-  const spacing = await withScan(job, async ({ levels }: Volume) => spacingOf(levels[0]));
-  const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
-  const summary: ScanSummary = {
-    version: 1,
-    scan: name,
-    software: `spimflow ${version}`,
-    voxelSize: spacing.map((mm) => Number((1000 * mm).toPrecision(4))),
-    level,
-    template,
-    stitching: params.stitching,
-    registeredStain,
-    score: quality.score,
-    poor: quality.poor,
-    stains: stains.map(({ totals, settings }) => ({ ...totals, settings })),
-    thumbnail: Buffer.from(overviewPng(projections, brain, THUMBNAIL)).toString("base64"),
+  const anatomy = await readSample(input);
+  const context = {
+    brain: anatomy.mask,
+    atlas: await readLabels(input.dseg),
+    parcellation: await readLabels(input.parcellation),
+    level: params.level,
+    detail: Math.min(1, Math.sqrt(STAINS_IN_FULL_DETAIL / params.stains.length)),
   };
-  const names = [`Anatomy (${registeredStain})`, ...stains.map(({ stain }) => stain)];
-  const volumes = stains
-    .slice(0, 1)
-    .map(({ table }) => ({ name: "Volume", note: "mm³", values: table.column("volume") }));
-  const page = subjectPage({
-    scan: name,
-    subtitle: `Voxels of ${summary.voxelSize.join(" × ")} µm · ${registeredStain} registered to ${template.name}`,
-    home: links.home,
-    quality,
-    totals: summary.stains,
-    overview: {
-      png: overviewPng(projections, brain, threeViews(image, OVERVIEW_PIXELS)),
-      key: projections.map(({ colour }, at) => [names[at], colour]),
-    },
+  const stains: DrawnStain[] = [];
+  for (const [place, stain] of params.stains.entries()) {
+    const files = stainFiles(input, place);
+    await withScan({ ...job, input: files, params: stain }, async (volume) => {
+      const mask = await openVolume({ path: files.mask });
+      try {
+        stains.push(await drawStain({ ...(await readStain(files, stain)), volume, mask }, context, place));
+      } finally {
+        await mask.close();
+      }
+    });
+  }
+  const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
+  const { report, summary } = subjectReport({
+    ...params,
+    software: `spimflow ${version}`,
+    spacing: await withScan(job, async ({ levels }: Volume) => spacingOf(levels[0])),
+    anatomy,
+    quality: readJson(input.quality) as Quality,
     overlays: readFileSync(input.overlays, "utf8"),
-    stainSections: stains.map(({ section }) => section),
-    regions: regionsToList(stains.map(({ table }) => table)),
-    columns: [...volumes, ...stains.flatMap(({ stain, table }) => columnsOf(stain, table))],
-    tableLink: htmlLink(links.table, "The table"),
-    methods: methodsSection([summary]),
+    stains,
   });
-  writeFileSync(output.page, page);
+  writeFileSync(output.page, subjectPage(report));
   writeJson(output.summary, summary);
 }

@@ -1,7 +1,7 @@
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { paintRegions, readLabels } from "../../imaging/regions/labels.js";
+import { readRegionTable } from "../../imaging/regions/region-table.js";
 import type { StepJob } from "../../runner/index.js";
-import { readRegionTable } from "./region-table.js";
 
 type Job = StepJob<{ table: string; dseg: string }, { maps: string[] }, { columns: string[] }>;
 

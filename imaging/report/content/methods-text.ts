@@ -1,10 +1,9 @@
-import type { Correction, StainSettings } from "../../config/types.js";
-import { rangeOf } from "../../imaging/report/kit/chart.js";
-import { escapeHtml, formatNumber, listOf } from "../../imaging/report/kit/markup.js";
-import type { GroupStatsSidecar } from "../group/group-stats.js";
-import type { ScanSummary } from "./report-summaries.js";
+// Writes the Methods paragraph of a page, with its references, from the records of what ran.
+import { rangeOf } from "../kit/chart.js";
+import { counted, escapeHtml, formatNumber, listOf } from "../kit/markup.js";
+import type { ContrastRecord, CorrectionUsed, ScanSummary, SettingsUsed } from "./summaries.js";
 
-/** By how the text cites them. */
+/** Each key is the citation as the text gives it. */
 const REFERENCES: Readonly<Record<string, string>> = {
   "Benjamini and Hochberg, 1995":
     "Benjamini Y, Hochberg Y (1995). Controlling the false discovery rate: a practical and powerful approach to " +
@@ -28,10 +27,6 @@ function distinct(values: readonly string[]): string[] {
 
 function span(values: readonly number[], format: (value: number) => string): string {
   return distinct(rangeOf(values).map(format)).join(" to ");
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
 const FUSIONS = {
@@ -65,7 +60,7 @@ function registrationText(scans: readonly ScanSummary[]): string {
   );
 }
 
-function correctionText(correction: Correction): string {
+function correctionText(correction: CorrectionUsed): string {
   if (correction.method === "none") return "was not corrected for illumination";
   if (correction.method === "gaussian") {
     const sigma = correction.sigmaMm === undefined ? "" : ` (σ = ${correction.sigmaMm} mm)`;
@@ -76,7 +71,7 @@ function correctionText(correction: Correction): string {
   return `was corrected for illumination with N4 (Tustison et al., 2010${spacing}${iterations})`;
 }
 
-function histogramText({ fitting = {} }: StainSettings): string {
+function histogramText({ fitting = {} }: SettingsUsed): string {
   const { poolsCohort, range, percentileRange, bins, binWidth } = fitting;
   const limits = [
     range && `intensities ${range.join(" to ")}`,
@@ -88,7 +83,7 @@ function histogramText({ fitting = {} }: StainSettings): string {
   return limits.length > 0 ? `${scope} (${limits.join(", ")})` : scope;
 }
 
-function thresholdText(settings: StainSettings, thresholds: readonly number[]): string {
+function thresholdText(settings: SettingsUsed, thresholds: readonly number[]): string {
   const { method, model } = settings;
   if (method.kind === "fixed") return `thresholded above ${method.threshold}`;
   const fitted = `${histogramText(settings)}, which gave ${span(thresholds, (threshold) => formatNumber(threshold, 4))}`;
@@ -105,7 +100,7 @@ function thresholdText(settings: StainSettings, thresholds: readonly number[]): 
   );
 }
 
-function cleaningText(settings: StainSettings): string {
+function cleaningText(settings: SettingsUsed): string {
   const { minArea, removeEdgeObjects, correctsOffset, cleaned, exclusionMasks, objects = {} } = settings;
   const dropped = [
     ...(minArea > 1 ? [`of fewer than ${minArea} voxels`] : []),
@@ -125,10 +120,10 @@ function cleaningText(settings: StainSettings): string {
   return clauses.map((clause) => (clause ? `; ${clause}` : "")).join("");
 }
 
-/** A sentence for each stain, or for each of its settings where scans were treated differently. */
+/** Writes a sentence for each stain, or for each of its settings where scans were treated differently. */
 function stainTexts(scans: readonly ScanSummary[]): string[] {
   const uses = scans.flatMap(({ scan, stains }) =>
-    stains.map((own) => ({ ...own, scan, key: JSON.stringify([own.stain, own.settings]) })),
+    stains.map((used) => ({ ...used, scan, key: JSON.stringify([used.stain, used.settings]) })),
   );
   return distinct(uses.map(({ key }) => key)).map((key) => {
     const alike = uses.filter((use) => use.key === key);
@@ -156,7 +151,7 @@ const TEST_CITATIONS = { welch: " (Welch, 1947)", mannwhitney: " (Mann and Whitn
 const MOST_CONTRASTS_NAMED = 6;
 
 /** The contrasts of one run share their test, model and filter. */
-export function statisticsText(contrasts: readonly GroupStatsSidecar[]): string {
+export function statisticsText(contrasts: readonly ContrastRecord[]): string {
   if (contrasts.length === 0) return "";
   const [{ Test, Method, Model, Where, PoorRegistrations }] = contrasts;
   const pairs = contrasts.map(({ Contrast: { Column, Within }, Groups }) => {

@@ -1,21 +1,27 @@
-import { applyAffine, type Vec3 } from "../../imaging/core/geometry/affine.js";
-import { indexOf } from "../../imaging/filters/masks.js";
-import { readParquet } from "../../imaging/io/tables/parquet-read.js";
-import { type Labels, OUTSIDE } from "../../imaging/regions/labels.js";
-import { labelsAt } from "../../imaging/regions/points.js";
-import { SizeCounts } from "../../imaging/report/kit/profiles.js";
-import { inTemplate, type LocatedObjects } from "../shared/located-objects.js";
-import type { RegionTable } from "../shared/region-table.js";
+// Chooses the places at which a scan's page shows raw crops.
+import { applyAffine, type Points, type Vec3 } from "../../core/geometry/affine.js";
+import { indexOf } from "../../filters/masks.js";
+import { type Labels, OUTSIDE } from "../../regions/labels.js";
+import { labelsAt } from "../../regions/points.js";
+import type { RegionTable } from "../../regions/region-table.js";
+import { SizeCounts } from "../kit/profiles.js";
+
+/** A batch of a stain's objects. */
+export interface ObjectBatch {
+  readonly inScan: Points;
+  readonly inTemplate: Points;
+  readonly nvoxels: Float64Array;
+}
 
 export interface ObjectSurvey {
   readonly sizes: SizeCounts;
-  /** By region, where in the scan one of its objects lies. */
+  /** Each region maps to the place in the scan of one of its objects. */
   readonly examples: ReadonlyMap<number, Vec3>;
 }
 
 export interface Place {
   readonly region: number;
-  /** In the scan, in RAS mm. */
+  /** The place is in the scan's RAS mm. */
   readonly centre: Vec3;
 }
 
@@ -24,25 +30,25 @@ const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** Slivers of the atlas would fill the ends of a ranking by density. */
 const LEAST_SHARE_OF_MEAN_VOLUME = 0.25;
 
-/** One read of a stain's objects. `atlas` is in the template's space. */
-export async function surveyObjects(located: string, atlas: Labels): Promise<ObjectSurvey> {
+/** Reads a stain's objects once. `atlas` is in the template's space. */
+export async function surveyObjects(batches: AsyncIterable<ObjectBatch>, atlas: Labels): Promise<ObjectSurvey> {
   const sizes = new SizeCounts();
   const examples = new Map<number, Vec3>();
   const draws = new Map<number, number>();
-  for await (const objects of readParquet<LocatedObjects>(located)) {
-    const regions = labelsAt(atlas, inTemplate(objects));
+  for await (const { inScan, inTemplate, nvoxels } of batches) {
+    const regions = labelsAt(atlas, inTemplate);
     for (let row = 0; row < regions.length; row++) {
       const draw = ((sizes.total + row + 1) * GOLDEN_RATIO) % 1;
       if (draw >= (draws.get(regions[row]) ?? 1)) continue;
       draws.set(regions[row], draw);
-      examples.set(regions[row], [objects.pos_x[row], objects.pos_y[row], objects.pos_z[row]]);
+      examples.set(regions[row], [inScan[0][row], inScan[1][row], inScan[2][row]]);
     }
-    sizes.add(objects.nvoxels);
+    sizes.add(nvoxels);
   }
   return { sizes, examples };
 }
 
-/** The middle of a region's longest row in its middle plane, which lies inside it whatever its shape. */
+/** Finds the middle of a region's longest row in its middle plane, which lies inside it whatever its shape. */
 function pointInside({ size, affine, data }: Labels, region: number): Vec3 | undefined {
   let count = 0;
   for (let at = 0; at < data.length; at++) if (data[at] === region) count++;
@@ -58,7 +64,7 @@ function pointInside({ size, affine, data }: Labels, region: number): Vec3 | und
   return applyAffine(affine, indexOf(size, longest.end - (longest.length >> 1)));
 }
 
-/** Regions evenly spread from the densest to the sparsest. One without objects shows whether any were missed. */
+/** Picks regions evenly spread from the densest to the sparsest. One without objects shows whether any were missed. */
 export function pickPlaces(
   table: RegionTable,
   { examples }: ObjectSurvey,

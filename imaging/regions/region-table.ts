@@ -1,5 +1,5 @@
-import { readTable } from "../../imaging/io/tables/read-table.js";
-import { withoutGuard } from "../../imaging/io/tables/write-tsv.js";
+import { readTable } from "../io/tables/read-table.js";
+import { withoutGuard } from "../io/tables/write-tsv.js";
 
 /** A regional table that an earlier step wrote. */
 export interface RegionTable {
