@@ -1,24 +1,26 @@
-import { childCounts, nodeGap, type Tree } from "./tree.js";
+import { childCounts, nodeDistance, type Tree } from "./tree.js";
 
-/** One branch of a tree: how far from the soma its tip is, and the fork where it meets a branch that reaches farther. */
+/**
+ * One branch of a tree, as two distances from the soma: its tip's, and that of the fork where it meets a longer branch.
+ */
 export interface Bar {
   readonly tip: number;
   readonly fork: number;
 }
 
-/** In a straight line, or along the neurites. */
+/** A distance from the soma is measured in a straight line, or along the neurites. */
 export type BarDistance = "radial" | "path";
 
-/** The topological morphology descriptor (Kanari and others 2018): a bar for each tip, in µm, longest first. */
+/** The topological morphology descriptor (Kanari et al. 2018): a bar for each tip, in µm, longest first. */
 export function treeBarcode(tree: Tree, { distance = "radial" }: { readonly distance?: BarDistance } = {}): Bar[] {
   const { positions, parents } = tree;
   const counts = childCounts(tree);
   const heights = new Float64Array(parents.length);
   for (let node = 1; node < parents.length; node++) {
     const from = distance === "radial" ? 0 : parents[node];
-    heights[node] = heights[from] + nodeGap(positions, from, node);
+    heights[node] = heights[from] + nodeDistance(positions, from, node);
   }
-  /** The farthest tip below each node. */
+  /** The distance of the farthest tip below each node. By the elder rule, its branch goes on at a fork. */
   const eldest = heights.map((height, node) => (counts[node] === 0 ? height : -1));
   const bars: Bar[] = [];
   for (let node = parents.length - 1; node > 0; node--) {

@@ -1,50 +1,55 @@
+// Bridges breaks in neurites. Candidate edges are taken greedily by cost, with a union-find of the pieces that they
+// join.
+
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { degreeOf } from "../sparse/graph.js";
 import type { Network, Root } from "./network.js";
-import type { Resolved } from "./settings.js";
-import { nodeGap, pointOf } from "./tree.js";
+import type { ResolvedSettings } from "./settings.js";
+import { nodeDistance, pointOf } from "./tree.js";
 
 /** A tip's direction is taken over this many nodes. */
 const HEADING_NODES = 6;
-/** Two tips face each other when each is within about 45° of straight ahead of the other. */
-const FACING = 0.7;
-/** The length that a piece counts as once it has a soma. */
+/** Two tips face each other when each is within about 45° of straight ahead of the other. This is that cosine. */
+const FACING_COSINE = 0.7;
+/** A piece that has a soma counts as this long. */
 const WITH_SOMA = Number.POSITIVE_INFINITY;
 
 interface Bridge {
   readonly tip: number;
   readonly target: number;
-  /** From surface to surface. */
+  /** The gap is measured from surface to surface. */
   readonly gap: number;
-  /** Ranks bridges: the gap, counted up to three times as it turns away from straight ahead. */
+  /** Bridges are ranked by this cost: the gap, which counts up to three times as it turns away from straight ahead. */
   readonly cost: number;
   readonly isFacing: boolean;
 }
 
-/** The unit vector out of a tip; zero for a lone node. */
-function headingOf({ adjacency, positions }: Network, tip: number): Vec3 {
+/** The unit vector that points out of a tip, or zero for a lone node. */
+function tipDirection({ adjacency, positions }: Network, tip: number): Vec3 {
   const { starts, neighbours } = adjacency;
   let node = tip;
   for (let previous = -1, steps = 0; steps < HEADING_NODES && degreeOf(adjacency, node) === (steps ? 2 : 1); steps++) {
     [previous, node] = [node, neighbours[starts[node] + (neighbours[starts[node]] === previous ? 1 : 0)]];
   }
-  const length = nodeGap(positions, node, tip) || 1;
+  const length = nodeDistance(positions, node, tip) || 1;
   return vec3((axis) => (positions[3 * tip + axis] - positions[3 * node + axis]) / length);
 }
 
-/** From each tip: the best bridge to each other piece in reach, to any tip that faces it, and to a soma ahead. */
-function possibleBridges(
+/**
+ * Lists each tip's candidates: the best bridge to each other piece in reach, and those to a facing tip or a soma ahead.
+ */
+function candidateBridges(
   network: Network,
   roots: readonly Root[],
   pieces: UnionFind,
-  { maxGap, maxSideGap }: Resolved,
+  { maxGap, maxSideGap }: ResolvedSettings,
 ): Bridge[] {
   const { adjacency, positions, radii, index } = network;
   const bridges: Bridge[] = [];
   for (let tip = 0; tip < radii.length; tip++) {
     if (degreeOf(adjacency, tip) > 1) continue;
-    const heading = headingOf(network, tip);
+    const heading = tipDirection(network, tip);
     const best = new Map<number, Bridge>();
     index.search(pointOf(positions, tip), maxGap + maxSideGap / 2 + 2 * radii[tip], (target, distance) => {
       const isTip = degreeOf(adjacency, target) === 1;
@@ -56,9 +61,9 @@ function possibleBridges(
           0,
         ) / distance;
       const gap = Math.max(0, distance - radii[tip] - radii[target]);
-      const cost = gap * (2 - Math.min(1, ahead(heading) / FACING));
-      if (gap > (ahead(heading) > FACING ? maxGap : maxSideGap)) return;
-      const isFacing = isTip && ahead(heading) > FACING && -ahead(headingOf(network, target)) > FACING;
+      const cost = gap * (2 - Math.min(1, ahead(heading) / FACING_COSINE));
+      if (gap > (ahead(heading) > FACING_COSINE ? maxGap : maxSideGap)) return;
+      const isFacing = isTip && ahead(heading) > FACING_COSINE && -ahead(tipDirection(network, target)) > FACING_COSINE;
       const bridge = { tip, target, gap, cost: cost + distance / 8, isFacing };
       if (isFacing) bridges.push(bridge);
       else if (bridge.cost < (best.get(piece)?.cost ?? Number.POSITIVE_INFINITY)) best.set(piece, bridge);
@@ -68,11 +73,15 @@ function possibleBridges(
   for (const { centre, radius, nodes } of roots.filter((root) => root.nodes.length > 0)) {
     // Beside a bright soma, a dim neurite is lost for longer.
     index.search(centre, radius + 2 * maxSideGap, (tip, distance) => {
-      const ahead = headingOf(network, tip).reduce(
+      const ahead = tipDirection(network, tip).reduce(
         (sum, part, axis) => sum + part * (centre[axis] - positions[3 * tip + axis]),
         0,
       );
-      if (degreeOf(adjacency, tip) !== 1 || ahead < FACING * distance || pieces.root(tip) === pieces.root(nodes[0]))
+      if (
+        degreeOf(adjacency, tip) !== 1 ||
+        ahead < FACING_COSINE * distance ||
+        pieces.root(tip) === pieces.root(nodes[0])
+      )
         return;
       bridges.push({ tip, target: nodes[0], gap: distance - radius, cost: distance - radius, isFacing: false });
     });
@@ -87,7 +96,7 @@ function possibleBridges(
 export function bridgeBreaks(
   network: Network,
   roots: readonly Root[],
-  settings: Resolved,
+  settings: ResolvedSettings,
 ): { bridges: number[]; pieces: UnionFind } {
   const { edges, radii, positions } = network;
   const pieces = new UnionFind(radii.length);
@@ -99,23 +108,23 @@ export function bridgeBreaks(
   }
   const lengths = new Float32Array(radii.length);
   for (let at = 0; at < edges.length; at += 2)
-    lengths[pieces.root(edges[at])] += nodeGap(positions, edges[at], edges[at + 1]);
+    lengths[pieces.root(edges[at])] += nodeDistance(positions, edges[at], edges[at + 1]);
   for (const { nodes } of roots) if (nodes.length > 0) lengths[pieces.root(nodes[0])] = WITH_SOMA;
   const isMended = new Uint8Array(radii.length);
   const bridges: number[] = [];
   for (const { tip, target, gap, isFacing } of settings.maxGap > 0
-    ? possibleBridges(network, roots, pieces, settings)
+    ? candidateBridges(network, roots, pieces, settings)
     : []) {
-    const [own, other] = [pieces.root(tip), pieces.root(target)];
+    const [tipPiece, targetPiece] = [pieces.root(tip), pieces.root(target)];
     if (isMended[tip] || (isFacing && isMended[target])) continue;
-    const shorter = Math.min(lengths[own], lengths[other]);
+    const shorter = Math.min(lengths[tipPiece], lengths[targetPiece]);
     // A break may lie in a loop that touching neurites make. Two ends that face each other are mended even there.
-    if (own === other ? !isFacing || isInSoma[tip] : shorter === WITH_SOMA) continue;
+    if (tipPiece === targetPiece ? !isFacing || isInSoma[tip] : shorter === WITH_SOMA) continue;
     // A piece must be longer than the leap to it, or specks of noise would string together into neurites.
     if (shorter + radii[tip] + radii[target] < gap) continue;
     if (isFacing) isMended[tip] = isMended[target] = 1;
-    if (own !== other) lengths[own] = lengths[other] = lengths[own] + lengths[other];
-    pieces.join(own, other);
+    if (tipPiece !== targetPiece) lengths[tipPiece] = lengths[targetPiece] = lengths[tipPiece] + lengths[targetPiece];
+    pieces.join(tipPiece, targetPiece);
     bridges.push(tip, target);
   }
   return { bridges, pieces };

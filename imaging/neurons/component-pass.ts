@@ -1,33 +1,38 @@
+// Turns one connected component of the skeleton into finished trees: divided among its somas, pruned, smoothed and
+// fitted.
+
 import { vec3 } from "../core/geometry/affine.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { distanceAt } from "../sparse/nearest.js";
 import type { SparseVolume } from "../sparse/volume.js";
 import type { Component } from "./components.js";
-import { divide } from "./divide.js";
 import { fitToImage } from "./fit.js";
-import type { Shades } from "./intensities.js";
+import type { SparseIntensities } from "./intensities.js";
 import { withoutFadingEnds, withoutSpurs } from "./prune.js";
-import type { Resolved } from "./settings.js";
-import { tidy } from "./tidy.js";
+import { smoothAndResample } from "./resample-tree.js";
+import type { ResolvedSettings } from "./settings.js";
+import { shortestPathForest } from "./shortest-path-forest.js";
 import type { Soma, Tree } from "./tree.js";
 
 export interface ComponentSetup {
   readonly mask: SparseVolume;
-  readonly shades?: Shades;
-  readonly settings: Resolved;
+  readonly intensities?: SparseIntensities;
+  readonly settings: ResolvedSettings;
   readonly stretch: number;
 }
 
-/** Neurons that touch, or one that touches no other. */
+/** A group of neurons that touch, or one neuron that touches no other. */
 export interface TracedComponent {
   readonly somas: readonly Soma[];
-  /** One for each soma, or none after a failure. */
+  /** There is one tree for each soma, or none after a failure. */
   readonly trees: readonly Tree[];
-  /** Why it could not be traced. */
+  /** The reason why the component could not be traced. */
   readonly failure?: string;
 }
 
-/** A smoothed node is often nearer the neurite's axis than the voxel that it came from. */
+/**
+ * Measures the radii again in the mask, since a smoothed node is often nearer the neurite's axis than its voxel was.
+ */
 function withMaskRadii(tree: Tree, mask: SparseVolume): Tree {
   const widest = Math.hypot(...vec3((axis) => mask.size[axis] * mask.spacing[axis]));
   const radii = tree.radii.map((radius, node) => {
@@ -37,11 +42,11 @@ function withMaskRadii(tree: Tree, mask: SparseVolume): Tree {
   return { ...tree, radii };
 }
 
-function finish(rough: Tree, { mask, shades, settings, stretch }: ComponentSetup): Tree {
+function finishTree(rough: Tree, { mask, intensities, settings, stretch }: ComponentSetup): Tree {
   const pruning = { minBranchLength: settings.minBranchLength, stretch };
-  const tree = withMaskRadii(tidy(withoutSpurs(rough, pruning), settings, mask.spacing), mask);
-  if (!shades) return tree;
-  const { fitted, brightness } = fitToImage(tree, shades);
+  const tree = withMaskRadii(smoothAndResample(withoutSpurs(rough, pruning), settings, mask.spacing), mask);
+  if (!intensities) return tree;
+  const { fitted, brightness } = fitToImage(tree, intensities);
   return withoutSpurs(withoutFadingEnds(fitted, brightness, pruning), pruning);
 }
 
@@ -50,7 +55,10 @@ export default function start(setup: ComponentSetup): TaskHandler<Component, Tra
     run(component: Component): TracedComponent {
       const somas = component.roots.map(({ centre, radius }) => ({ centre, radius }));
       try {
-        return { somas, trees: divide(component, setup.settings.smoothSteps).map((tree) => finish(tree, setup)) };
+        return {
+          somas,
+          trees: shortestPathForest(component, setup.settings.smoothSteps).map((tree) => finishTree(tree, setup)),
+        };
       } catch (error) {
         return { somas, trees: [], failure: (error as Error).message };
       }

@@ -1,11 +1,13 @@
 import { IntList } from "../numeric/int-list.js";
 import type { Skeleton } from "../sparse/graph.js";
 import { bridgeBreaks } from "./bridge.js";
-import { networkOf, type Root, rootsOf } from "./network.js";
-import type { Resolved } from "./settings.js";
+import { attachSomas, buildNetwork, type Root } from "./network.js";
+import type { ResolvedSettings } from "./settings.js";
 import type { Soma } from "./tree.js";
 
-/** Connected centre lines with at least one soma, in µm, numbered on their own. Plain data, for threads. */
+/**
+ * Connected centre lines with at least one soma, in µm. Nodes are numbered from 0, and all is plain data for threads.
+ */
 export interface Component {
   readonly positions: Float64Array;
   readonly radii: Float32Array;
@@ -13,10 +15,10 @@ export interface Component {
   readonly roots: readonly Root[];
 }
 
-/** What the somas reach, in the order of the somas. */
-export function componentsOf(skeleton: Skeleton, somas: readonly Soma[], settings: Resolved): Component[] {
-  const network = networkOf(skeleton);
-  const roots = rootsOf(network, somas, settings, Math.max(...skeleton.spacing));
+/** Splits the bridged skeleton into the connected components that hold a soma, in the order of the somas. */
+export function somaComponents(skeleton: Skeleton, somas: readonly Soma[], settings: ResolvedSettings): Component[] {
+  const network = buildNetwork(skeleton);
+  const roots = attachSomas(network, somas, settings, Math.max(...skeleton.spacing));
   const { bridges, pieces } = bridgeBreaks(network, roots, settings);
   const groups = new Map<number, { nodes: IntList; edges: IntList; roots: Root[] }>();
   for (const [soma, root] of roots.entries()) {

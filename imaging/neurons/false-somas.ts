@@ -1,45 +1,50 @@
+// Tells neurons from blobs and tangles by their barcodes: by a rule, or by nearest neighbours among a user's examples,
+// with persistence images (Adams et al. 2017) as the features.
+
 import { writeFileSync } from "node:fs";
 import { InputError } from "../core/errors.js";
 import { readJson } from "../io/tables/text.js";
 import { treeBarcode } from "./barcode.js";
 import { cableLength, childCounts, type Tree } from "./tree.js";
 
-const FEWEST_BARS = 3;
-const MOST_BARS_PER_NEURITE = 30;
+const MIN_BARS = 3;
+const MAX_BARS_PER_NEURITE = 30;
 const FORMAT = "spimflow-soma-filter";
 const VERSION = 1;
-/** Where the persistence image is sampled: 4, 12, 36 … µm. */
-const MARKS = Array.from({ length: 6 }, (_, mark) => Math.log(4 * 3 ** mark));
-const FEATURES = 2 * MARKS.length + MARKS.length ** 2 + 3;
+/** The persistence image is sampled at 4, 12, 36 … µm. These are their logarithms. */
+const LOG_LENGTHS = Array.from({ length: 6 }, (_, mark) => Math.log(4 * 3 ** mark));
+const FEATURES = 2 * LOG_LENGTHS.length + LOG_LENGTHS.length ** 2 + 3;
 const NEIGHBOURS = 3;
-export const MOST_EXAMPLES = 10_000;
+export const MAX_EXAMPLES = 10_000;
 
-/** Trees that a user has sorted, as points in a space of barcodes. */
+/** Trees that a user has sorted, each as its feature vector. */
 export interface SomaFilter {
   readonly neurons: readonly (readonly number[])[];
   readonly junk: readonly (readonly number[])[];
 }
 
-/** Why a tree is taken for a blob or a tangle and not a neuron, if it is. */
+/** Says why a tree is taken for a blob or a tangle and not a neuron, if it is. */
 export function junkByRule(tree: Tree): string | undefined {
   const bars = treeBarcode(tree).length;
-  if (bars < FEWEST_BARS) return `fewer than ${FEWEST_BARS} branches`;
-  return bars > MOST_BARS_PER_NEURITE * childCounts(tree)[0]
-    ? `over ${MOST_BARS_PER_NEURITE} branches a neurite`
+  if (bars < MIN_BARS) return `fewer than ${MIN_BARS} branches`;
+  return bars > MAX_BARS_PER_NEURITE * childCounts(tree)[0]
+    ? `over ${MAX_BARS_PER_NEURITE} branches a neurite`
     : undefined;
 }
 
-/** The persistence image (where branches start, by how long they are), its two margins, and the tree's size. */
-export function featuresOf(tree: Tree): number[] {
+/**
+ * A tree's features are its persistence image (where branches start, by their length), its two marginals, and its size.
+ */
+export function treeFeatures(tree: Tree): number[] {
   const near = (length: number): number[] =>
-    MARKS.map((mark) => Math.exp(-((Math.log(Math.max(4, length)) - mark) ** 2)));
+    LOG_LENGTHS.map((mark) => Math.exp(-((Math.log(Math.max(4, length)) - mark) ** 2)));
   const sums: number[] = Array(FEATURES - 3).fill(0);
   for (const { tip, fork } of treeBarcode(tree)) {
     const [starts, lengths] = [near(fork), near(Math.abs(tip - fork))];
     const parts = [...starts, ...lengths, ...starts.flatMap((start) => lengths.map((length) => start * length))];
     for (const [at, part] of parts.entries()) sums[at] += part;
   }
-  // On a log scale, twice as many counts the same in every feature, so none needs a weight.
+  // On a log scale a doubling counts the same in every feature, so none needs a weight.
   const sizes = [Math.max(0, tree.radii[0]), childCounts(tree)[0], cableLength(tree)];
   return [...sums, ...sizes].map((value) => Number(Math.log1p(value).toFixed(3)));
 }
@@ -57,10 +62,10 @@ export function isNearerJunk(features: readonly number[], { neurons, junk }: Som
   return distanceTo(junk) < distanceTo(neurons);
 }
 
-/** Why a tree is junk, by a trained filter or else by rule. */
+/** Says why a tree is junk, by a trained filter or else by the rule. */
 export function junkReason(tree: Tree, filter?: SomaFilter): string | undefined {
   if (!filter) return junkByRule(tree);
-  return isNearerJunk(featuresOf(tree), filter) ? "like the examples of junk" : undefined;
+  return isNearerJunk(treeFeatures(tree), filter) ? "like the examples of junk" : undefined;
 }
 
 export function writeSomaFilter(path: string, filter: SomaFilter): void {
@@ -78,7 +83,7 @@ export function readSomaFilter(path: string): SomaFilter {
   const isExample = (example: unknown): boolean =>
     Array.isArray(example) && example.length === FEATURES && example.every(Number.isFinite);
   const isSet = (set: unknown): boolean =>
-    Array.isArray(set) && set.length > 0 && set.length <= MOST_EXAMPLES && set.every(isExample);
+    Array.isArray(set) && set.length > 0 && set.length <= MAX_EXAMPLES && set.every(isExample);
   if (format === FORMAT && isSet(neurons) && isSet(junk)) return { neurons, junk };
   throw new InputError(`${path} is not a filter for false somas. Make one with: wf swc train`);
 }

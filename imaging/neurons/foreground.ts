@@ -1,3 +1,5 @@
+// Chooses which voxels are traced, and reads them into a sparse mask.
+
 import { levelOfSize } from "../blocks/blocks.js";
 import { type Signal, signalOf } from "../blocks/signal.js";
 import { histogramOf } from "../blocks/signal-histogram.js";
@@ -7,45 +9,47 @@ import { type Box, wholeBox } from "../core/geometry/box.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";
 import { sparseAbove } from "../sparse/threshold.js";
-import { countVoxels, type SparseVolume } from "../sparse/volume.js";
-import { standingOut } from "./contrast.js";
-import { readShades, type Shades } from "./intensities.js";
-import { automaticLevels, type Levels, levelsLeaving } from "./levels.js";
+import { brickPlaces, countVoxels, type SparseVolume, sparseBytes } from "../sparse/volume.js";
+import type { BrickRange, ContrastSetup } from "./contrast-pass.js";
+import { readIntensities, type SparseIntensities } from "./intensities.js";
+import { automaticThresholds, percentileThresholds, type Thresholds } from "./thresholds.js";
 
 /** Give at most one of `fgPercent`, `bgThresh`, `mask` and `probability`. With none, a threshold is chosen. */
 export interface ForegroundOptions {
   readonly channel?: number;
   readonly level?: number;
-  /** In the level's voxels. */
+  /** The crop is given in the level's voxels. */
   readonly crop?: Box;
-  /** The brightest so many per cent of the voxels. */
+  /** The foreground is the brightest so many per cent of the voxels. */
   readonly fgPercent?: number;
-  /** The voxels above this value. */
+  /** The foreground is the voxels above this value. */
   readonly bgThresh?: number;
-  /** The voxels above 0 in an image of the same size. */
+  /** The foreground is the voxels above 0 in this image, which has the same size. */
   readonly mask?: Volume;
-  /** The voxels that are likelier than `probabilityCutoff` in an image of the same size. */
+  /** The foreground is the voxels above `probabilityCutoff` in this image, which has the same size. */
   readonly probability?: Volume;
   /** Default: 0.5. */
   readonly probabilityCutoff?: number;
 }
 
 export interface Foreground {
-  /** Covers the crop. */
+  /** The mask covers the crop. */
   readonly mask: SparseVolume;
   readonly crop: Box;
-  /** The image itself. */
+  /** The image that is traced. */
   readonly signal: Signal;
   /** The level's first voxel, in µm from the first at full resolution. */
   readonly levelOrigin: Vec3;
   readonly threshold: number;
-  /** Kept where the threshold came from the image's histogram. One that the user gave is the surface that they want. */
-  readonly shades?: Shades;
-  /** Of the crop's voxels. */
+  /**
+   * Intensities are kept if the threshold came from the histogram. A user's threshold is the surface that they want.
+   */
+  readonly intensities?: SparseIntensities;
+  /** The share of the crop's voxels that are foreground. */
   readonly share: number;
 }
 
-/** The level of another image, such as a mask, that has the size of the traced one. */
+/** Finds the level of another image, such as a mask, that has the size of the traced one. */
 export function matchingLevel(other: Volume, { grid, blocks }: Signal): number {
   const level = levelOfSize(other, grid.size);
   if (level !== undefined) return level;
@@ -55,8 +59,10 @@ export function matchingLevel(other: Volume, { grid, blocks }: Signal): number {
   );
 }
 
-/** Programs store certainty as 1, 100, 255 or 65535. Floats are taken as they are. */
-async function certaintyOf(signal: Signal, crop: Box, pool: BlockPool): Promise<number> {
+/**
+ * The value that stands for a probability of 1. Programs use 1, 100, 255 or 65535, and floats are taken as they are.
+ */
+async function probabilityScale(signal: Signal, crop: Box, pool: BlockPool): Promise<number> {
   if (signal.blocks.dataType.startsWith("float")) return 1;
   const highest = (await histogramOf(signal, undefined, pool, undefined, crop)).values.at(-1) ?? 1;
   return [1, 100, 255].find((scale) => highest <= scale) ?? 65_535;
@@ -84,11 +90,11 @@ function checkOptions({ grid, blocks }: Signal, crop: Box, options: ForegroundOp
   }
 }
 
-/** Which image is thresholded, and at what. */
+/** Says which image is thresholded, and at what value. */
 export interface ForegroundChoice
   extends Pick<Foreground, "crop" | "signal" | "threshold">,
-    Partial<Omit<Levels, "threshold">> {
-  /** The image itself, or its mask or probabilities. */
+    Partial<Omit<Thresholds, "threshold">> {
+  /** The image that is thresholded: the scan itself, its mask or its probabilities. */
   readonly source: Signal;
 }
 
@@ -107,19 +113,51 @@ export async function chooseForeground(
     : signal;
   const choice = { crop, signal, source };
   if (given)
-    return { ...choice, threshold: probability ? probabilityCutoff * (await certaintyOf(source, crop, pool)) : 0 };
+    return { ...choice, threshold: probability ? probabilityCutoff * (await probabilityScale(source, crop, pool)) : 0 };
   if (bgThresh !== undefined) return { ...choice, threshold: bgThresh };
   const histogram = await histogramOf(signal, undefined, pool, undefined, crop);
-  return { ...choice, ...(fgPercent === undefined ? automaticLevels(histogram) : levelsLeaving(histogram, fgPercent)) };
+  return {
+    ...choice,
+    ...(fgPercent === undefined ? automaticThresholds(histogram) : percentileThresholds(histogram, fgPercent)),
+  };
+}
+
+const BRICKS_PER_TASK = 2048;
+
+/**
+ * Keeps the voxels that, lightly smoothed, are above `least` and not much dimmer than any near them. One threshold for
+ * a whole image either loses its dim neurites or lets its bright ones swell into each other.
+ */
+async function filterByLocalContrast(
+  intensities: SparseIntensities,
+  least: number,
+  pool: BlockPool,
+): Promise<SparseVolume> {
+  const { mask } = intensities;
+  const rows = new Uint16Array(new SharedArrayBuffer(mask.rows.byteLength));
+  const bricks = mask.columns.length;
+  await pool.run<ContrastSetup, BrickRange, void>({
+    activity: "Telling neurites from their blur",
+    module: new URL("./contrast-pass.js", import.meta.url),
+    setup: { intensities, places: brickPlaces(mask), least, rows },
+    count: Math.ceil(bricks / BRICKS_PER_TASK),
+    task: (index) => ({ first: index * BRICKS_PER_TASK, end: Math.min(bricks, (index + 1) * BRICKS_PER_TASK) }),
+    bytesPerThread: 0,
+    bytesHeld: 2 * sparseBytes(mask) + intensities.values.byteLength,
+  });
+  return { ...mask, rows };
 }
 
 export async function findForeground(volume: Volume, options: ForegroundOptions, pool: BlockPool): Promise<Foreground> {
   const { source, ...choice } = await chooseForeground(volume, options, pool);
   const { threshold, background, least, crop } = choice;
-  const shades =
-    background === undefined ? undefined : await readShades({ signal: source, threshold, background }, crop, pool);
-  const above = shades?.mask ?? (await sparseAbove(source, threshold, pool, crop));
-  const mask = shades && least !== undefined ? await standingOut(shades, least - shades.background, pool) : above;
+  const intensities =
+    background === undefined ? undefined : await readIntensities({ signal: source, threshold, background }, crop, pool);
+  const above = intensities?.mask ?? (await sparseAbove(source, threshold, pool, crop));
+  const mask =
+    intensities && least !== undefined
+      ? await filterByLocalContrast(intensities, least - intensities.background, pool)
+      : above;
   const toFinest = composeAffines(invertAffine(volume.levels[0].affine), choice.signal.grid.affine);
   const first = applyAffine(toFinest, [0, 0, 0]);
   const levelOrigin = vec3((axis) => (options.level ? (first[axis] * mask.spacing[axis]) / toFinest[5 * axis] : 0));
@@ -127,7 +165,7 @@ export async function findForeground(volume: Volume, options: ForegroundOptions,
     ...choice,
     threshold: least ?? threshold,
     mask,
-    shades,
+    intensities,
     levelOrigin,
     share: countVoxels(mask) / product(mask.size),
   };

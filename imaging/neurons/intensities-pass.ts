@@ -4,23 +4,23 @@ import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { scanRuns, type ThresholdSetup } from "../sparse/threshold-pass.js";
 
-export interface ShadesSetup extends ThresholdSetup {
+export interface IntensitiesSetup extends ThresholdSetup {
   readonly background: number;
 }
 
-export interface ShadedRuns {
+export interface IntensityRuns {
   readonly runs: Int32Array;
-  /** Of the runs' voxels, in order, as `Shades.values` holds them. */
+  /** The intensities of the runs' voxels, in order, encoded as in `SparseIntensities.values`. */
   readonly values: Uint16Array;
 }
 
-export default async function start(setup: ShadesSetup): Promise<TaskHandler<Box, ShadedRuns>> {
+export default async function start(setup: IntensitiesSetup): Promise<TaskHandler<Box, IntensityRuns>> {
   const { signal, origin, background } = setup;
   const scanner = await openScanner(signal, 4 * product(signal.blocks.blockSize));
   const float = new Float32Array(1);
   const bits = new Uint32Array(float.buffer);
   return {
-    async run(box: Box): Promise<ShadedRuns> {
+    async run(box: Box): Promise<IntensityRuns> {
       await scanner.load(box);
       const runs = scanRuns(scanner, box, setup);
       let count = 0;

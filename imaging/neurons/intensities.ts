@@ -15,24 +15,29 @@ import {
   type SparseVolume,
   voxelsBefore,
 } from "../sparse/volume.js";
-import type { ShadedRuns, ShadesSetup } from "./intensities-pass.js";
+import type { IntensitiesSetup, IntensityRuns } from "./intensities-pass.js";
 
-/** The brightness of the voxels above a threshold, so that the image is read no more. Plain data, on shared memory. */
-export interface Shades {
+/**
+ * The quantised intensities of the voxels above a threshold, so that the image need not be read again. They are plain
+ * data, on shared memory.
+ */
+export interface SparseIntensities {
   readonly mask: SparseVolume;
   readonly background: number;
-  /** Per brick: how many voxels come before it. */
+  /** The number of voxels that come before each brick. */
   readonly before: Float64Array;
-  /** Per plane of each brick: how many of the brick's voxels come before it. */
+  /** The number of a brick's voxels that come before each of its planes. */
   readonly planes: Uint16Array;
-  /** In the order of the mask's bits: the brightness over the background, as the 16 bits after a float's sign. */
+  /**
+   * Each voxel's intensity over the background, in the order of the mask's bits, as the 16 bits after a float's sign.
+   */
   readonly values: Uint16Array;
 }
 
-/** Of the budget, for the runs and their values as they arrive. They are then copied once. */
+/** The runs and their values may take this share of the budget as they arrive. They are then copied once. */
 const RECEIVED_SHARE = 0.4;
 
-function planesOf({ rows }: SparseVolume): Uint16Array {
+function planeOffsets({ rows }: SparseVolume): Uint16Array {
   const planes = new Uint16Array(new SharedArrayBuffer((2 * rows.length) / SIDE));
   for (let row = 0, count = 0; row < rows.length; row++) {
     if (row % ROWS_PER_BRICK === 0) count = 0;
@@ -42,7 +47,7 @@ function planesOf({ rows }: SparseVolume): Uint16Array {
   return planes;
 }
 
-function store({ mask, before, planes, values }: Shades, { runs, values: received }: ShadedRuns): void {
+function store({ mask, before, planes, values }: SparseIntensities, { runs, values: received }: IntensityRuns): void {
   for (let at = 0, taken = 0; at < runs.length; at += 4) {
     const [y, z] = [runs[at + 2], runs[at + 3]];
     for (let x = runs[at]; x < runs[at + 1]; ) {
@@ -55,13 +60,17 @@ function store({ mask, before, planes, values }: Shades, { runs, values: receive
   }
 }
 
-export async function readShades(wanted: Omit<ShadesSetup, "origin">, crop: Box, pool: BlockPool): Promise<Shades> {
+export async function readIntensities(
+  wanted: Omit<IntensitiesSetup, "origin">,
+  crop: Box,
+  pool: BlockPool,
+): Promise<SparseIntensities> {
   const { signal, threshold, background } = wanted;
   const builder = builderWithin(crop.size, micronSpacing(signal.grid), pool);
   const boxes = blocksInCrop(signal, crop);
-  const received: ShadedRuns[] = [];
+  const received: IntensityRuns[] = [];
   let bytes = 0;
-  await pool.run<ShadesSetup, Box, ShadedRuns>(
+  await pool.run<IntensitiesSetup, Box, IntensityRuns>(
     {
       activity: "Finding the foreground",
       module: new URL("./intensities-pass.js", import.meta.url),
@@ -84,13 +93,17 @@ export async function readShades(wanted: Omit<ShadesSetup, "origin">, crop: Box,
   const mask = builder.finish();
   const before = voxelsBefore(mask);
   const values = new Uint16Array(new SharedArrayBuffer(2 * before[before.length - 1]));
-  const shades = { mask, background, before, planes: planesOf(mask), values };
-  for (let block = received.pop(); block; block = received.pop()) store(shades, block);
-  return shades;
+  const intensities = { mask, background, before, planes: planeOffsets(mask), values };
+  for (let block = received.pop(); block; block = received.pop()) store(intensities, block);
+  return intensities;
 }
 
-/** Writes a box's brightness, x fastest, and 0 for what was not kept. The box may reach outside the volume. */
-export function fillShades({ mask, before, planes, values }: Shades, { start, size }: Box, into: Float32Array): void {
+/** Writes a box's intensities, x fastest, and 0 for what was not kept. The box may reach outside the volume. */
+export function copyIntensities(
+  { mask, before, planes, values }: SparseIntensities,
+  { start, size }: Box,
+  into: Float32Array,
+): void {
   const bits = new Uint32Array(into.buffer, into.byteOffset, product(size)).fill(0);
   const end = vec3((axis) => start[axis] + size[axis]);
   for (let front = start[2] & ~15; front < end[2]; front += SIDE) {

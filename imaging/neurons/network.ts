@@ -1,10 +1,10 @@
 import { KdTree } from "../numeric/kd-tree.js";
 import { type Adjacency, adjacencyOf, degreeOf, pruneSpurs, type Skeleton } from "../sparse/graph.js";
 import { positionsOf } from "../sparse/smooth.js";
-import type { Resolved } from "./settings.js";
+import type { ResolvedSettings } from "./settings.js";
 import { pointOf, type Soma } from "./tree.js";
 
-/** The whole image's centre lines in µm, ready to be searched. */
+/** The whole image's centre lines in µm, with a k-d tree of their nodes. */
 export interface Network {
   readonly positions: Float64Array;
   readonly radii: Float32Array;
@@ -18,16 +18,21 @@ export interface Root extends Soma {
   readonly nodes: readonly number[];
 }
 
-export function networkOf(rough: Skeleton): Network {
-  // Only what never leaves its neurite goes here. A longer stub may be one side of a break.
+export function buildNetwork(rough: Skeleton): Network {
+  // Only spurs that never leave their neurite are pruned here. A longer stub may be one side of a break.
   const skeleton = pruneSpurs(rough, (length, forkRadius) => length <= 1.5 * forkRadius);
   const positions = positionsOf(skeleton);
   const { radii, edges } = skeleton;
   return { positions, radii, edges, adjacency: adjacencyOf(radii.length, edges), index: new KdTree(positions) };
 }
 
-/** Where each soma joins the network. A node within several somas goes to the one that it lies deepest in. */
-export function rootsOf(network: Network, somas: readonly Soma[], settings: Resolved, voxel: number): Root[] {
+/** Finds where each soma joins the network. A node within several somas goes to the one that it lies deepest in. */
+export function attachSomas(
+  network: Network,
+  somas: readonly Soma[],
+  settings: ResolvedSettings,
+  voxel: number,
+): Root[] {
   const { index, positions, adjacency } = network;
   const { seedAction, somaDilation, maxGap } = settings;
   const claims = new Map<number, { soma: number; depth: number }>();

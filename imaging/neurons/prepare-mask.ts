@@ -3,22 +3,22 @@ import { SparseBuilder } from "../sparse/builder.js";
 import { fillCavities, piecesOf } from "../sparse/components.js";
 import { dilate, erode } from "../sparse/morphology.js";
 import type { SparseVolume } from "../sparse/volume.js";
-import type { Resolved } from "./settings.js";
+import type { ResolvedSettings } from "./settings.js";
 import type { Soma } from "./tree.js";
 
 /** Pieces this small are noise, and bridges between them would make up neurites. */
-const LARGEST_SPECK = 4;
+const MAX_SPECK_VOXELS = 4;
 
 export function withoutSpecks(mask: SparseVolume): SparseVolume {
   const pieces = piecesOf(mask, "foreground");
   const sizes = new Uint8Array(pieces.count);
   pieces.forEachRun((piece, first, end) => {
-    sizes[piece] = Math.min(LARGEST_SPECK + 1, sizes[piece] + end - first);
+    sizes[piece] = Math.min(MAX_SPECK_VOXELS + 1, sizes[piece] + end - first);
   });
-  if (sizes.every((size) => size > LARGEST_SPECK)) return mask;
+  if (sizes.every((size) => size > MAX_SPECK_VOXELS)) return mask;
   const builder = new SparseBuilder(mask.size, mask.spacing);
   pieces.forEachRun((piece, first, end, y, z) => {
-    if (sizes[piece] > LARGEST_SPECK) builder.addRun(first, end, y, z);
+    if (sizes[piece] > MAX_SPECK_VOXELS) builder.addRun(first, end, y, z);
   });
   return builder.finish();
 }
@@ -44,11 +44,11 @@ function withSomas(mask: SparseVolume, somas: readonly Soma[]): SparseVolume {
   return builder.finish();
 }
 
-/** The mask that is thinned: solid, with the somas painted in. */
+/** Makes the mask that is thinned: the somas are painted in, and cavities are filled. */
 export function solidMask(
   mask: SparseVolume,
   somas: readonly Soma[],
-  { closesNeurites, closeRadius }: Resolved,
+  { closesNeurites, closeRadius }: ResolvedSettings,
 ): SparseVolume {
   const painted = withSomas(mask, somas);
   return fillCavities(closesNeurites ? erode(dilate(painted, closeRadius), closeRadius) : painted);

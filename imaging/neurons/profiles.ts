@@ -3,17 +3,17 @@ import type { Box } from "../core/geometry/box.js";
 import { equalVolumeRadius, RAYS } from "./rays.js";
 
 const DIAMETERS = 4;
-/** In voxels. */
-const PULL_SIGMA = 1.5;
-export const PULL_REACH = 3;
-const WINDOW: readonly number[] = Array(2 * PULL_REACH + 1).fill(0);
+/** The window of mean shift is a Gaussian with this sigma and radius, in voxels. */
+const MEAN_SHIFT_SIGMA = 1.5;
+export const MEAN_SHIFT_RADIUS = 3;
+const WINDOW: readonly number[] = Array(2 * MEAN_SHIFT_RADIUS + 1).fill(0);
 
-/** How far from a node its edge is looked for. */
-export function reachOf(radius: number, spacing: Vec3): number {
+/** A node's edge is looked for up to this distance from it. */
+export function profileReach(radius: number, spacing: Vec3): number {
   return 1.25 * radius + Math.max(...spacing);
 }
 
-/** Brightness along lines through one box of the image. Points are in µm. */
+/** Samples intensity profiles along lines through one box of the image. Points are in µm. */
 export class Profiles {
   private readonly samples: number[] = [];
   private readonly step: number;
@@ -31,13 +31,13 @@ export class Profiles {
     return this.valueAt(...vec3((axis) => point[axis] / this.spacing[axis] - this.box.start[axis]));
   }
 
-  /** One step of mean shift: the offset to the centre of the brightness near a point. */
-  pullOn(point: Vec3): Vec3 {
+  /** Takes one step of mean shift: returns the offset to the centroid of the intensity near a point. */
+  meanShift(point: Vec3): Vec3 {
     const { voxels, box, spacing } = this;
     const place = vec3((axis) => point[axis] / spacing[axis] - box.start[axis]);
-    const low = vec3((axis) => Math.round(place[axis]) - PULL_REACH);
+    const low = vec3((axis) => Math.round(place[axis]) - MEAN_SHIFT_RADIUS);
     const [alongX, alongY, alongZ] = low.map((first, axis) =>
-      WINDOW.map((_, at) => Math.exp(-((first + at - place[axis]) ** 2) / (2 * PULL_SIGMA ** 2))),
+      WINDOW.map((_, at) => Math.exp(-((first + at - place[axis]) ** 2) / (2 * MEAN_SHIFT_SIGMA ** 2))),
     );
     let [total, sumX, sumY, sumZ] = [0, 0, 0, 0];
     for (let z = 0; z < WINDOW.length; z++) {
@@ -45,7 +45,7 @@ export class Profiles {
         const row = low[0] + box.size[0] * (low[1] + y + box.size[1] * (low[2] + z));
         let [inRow, moment] = [0, 0];
         for (let x = 0; x < WINDOW.length; x++) {
-          // Squared, so that the peak counts for more than a lopsided glow.
+          // Intensities are squared, so that the peak counts for more than a lopsided glow.
           const weight = voxels[row + x] * voxels[row + x] * alongX[x];
           inRow += weight;
           moment += weight * x;
@@ -61,7 +61,7 @@ export class Profiles {
     return vec3((axis) => (total > 0 ? (low[axis] + sums[axis] / total - place[axis]) * spacing[axis] : 0));
   }
 
-  /** The narrowest of several diameters, since a microscope stretches a neurite along its optical axis. */
+  /** Halves the narrowest of several widths at half maximum, since optics stretch a neurite along their axis. */
   neuriteRadius(centre: Vec3, radius: number, [x, y, z]: Vec3): number {
     const flat = Math.hypot(x, y);
     const across: Vec3 = flat > 1e-6 ? [-y / flat, x / flat, 0] : [1, 0, 0];
@@ -101,7 +101,9 @@ export class Profiles {
     return reaches.length > RAYS.length / 2 ? equalVolumeRadius(reaches) : radius;
   }
 
-  /** Where the samples first fall to `level`, going one way from a sample above it. NaN if they never do. */
+  /**
+   * Finds where the samples first fall to `level`, going one way from a sample above it. Gives NaN if they never do.
+   */
   private crossing(from: number, way: number, level: number): number {
     const { samples } = this;
     if (!(samples[from] > level)) return Number.NaN;
@@ -113,7 +115,7 @@ export class Profiles {
   /** Samples a line from the centre, or through it. Returns the centre's place among the samples. */
   private sample(centre: Vec3, direction: Vec3, radius: number, isThrough: boolean): number {
     const { step, samples, box, spacing } = this;
-    const count = Math.floor(reachOf(radius, spacing) / step);
+    const count = Math.floor(profileReach(radius, spacing) / step);
     const [x, y, z] = vec3((axis) => centre[axis] / spacing[axis] - box.start[axis]);
     const [dx, dy, dz] = vec3((axis) => (direction[axis] * step) / spacing[axis]);
     samples.length = 0;
@@ -122,7 +124,7 @@ export class Profiles {
     return isThrough ? count : 0;
   }
 
-  /** Trilinear, and NaN outside the box or the image. */
+  /** Interpolates trilinearly. Gives NaN outside the box or the image. */
   private valueAt(x: number, y: number, z: number): number {
     const { voxels } = this;
     const [width, height, depth] = this.box.size;

@@ -1,14 +1,14 @@
-import { childCounts, nodeGap, pointOf, type Tree, TreeBuilder } from "./tree.js";
+import { childCounts, nodeDistance, pointOf, type Tree, TreeBuilder } from "./tree.js";
 
-/** When a branch is too short to count. */
+/** Says when a branch is too short to count. */
 export interface Pruning {
-  /** In µm. */
+  /** The length is in µm. */
   readonly minBranchLength: number;
-  /** That of the image along z, where a branch must be so many times longer. */
+  /** The image's stretch along z. A branch in that direction must be so many times longer. */
   readonly stretch: number;
 }
 
-/** Blur is taken to reach this many shortest branches. */
+/** Blur is taken to reach this many times `minBranchLength`. */
 const BLUR_REACH = 3;
 
 function unstretched({ positions }: Tree, { stretch }: Pruning): Float64Array {
@@ -16,7 +16,7 @@ function unstretched({ positions }: Tree, { stretch }: Pruning): Float64Array {
 }
 
 /** Drops nodes, each with all that grows from it. */
-function without(tree: Tree, isDropped: (node: number) => boolean): Tree {
+function withoutSubtrees(tree: Tree, isDropped: (node: number) => boolean): Tree {
   const { positions, radii, parents } = tree;
   const builder = new TreeBuilder();
   const renumbered = new Int32Array(parents.length).fill(-1);
@@ -31,23 +31,23 @@ function without(tree: Tree, isDropped: (node: number) => boolean): Tree {
 export function withoutSpurs(tree: Tree, pruning: Pruning): Tree {
   const { radii, parents } = tree;
   const positions = unstretched(tree, pruning);
-  /** From each node's parent, through it, to its farthest tip. */
+  /** The path length from each node's parent, through the node, to its farthest tip. */
   const reach = new Float64Array(parents.length);
   const farthest = Int32Array.from(parents.keys());
   const mainChild = new Int32Array(parents.length).fill(-1);
   for (let node = parents.length - 1; node > 0; node--) {
     const main = mainChild[node];
     if (main >= 0) farthest[node] = farthest[main];
-    reach[node] = nodeGap(positions, node, parents[node]) + (main >= 0 ? reach[main] : 0);
+    reach[node] = nodeDistance(positions, node, parents[node]) + (main >= 0 ? reach[main] : 0);
     const rival = mainChild[parents[node]];
     if (rival < 0 || reach[node] >= reach[rival]) mainChild[parents[node]] = node;
   }
-  return without(tree, (node) => {
+  return withoutSubtrees(tree, (node) => {
     const parent = parents[node];
     if (parent > 0 && mainChild[parent] === node) return false;
     const least = radii[parent] + Math.max(pruning.minBranchLength, parent === 0 ? radii[0] / 2 : radii[parent]);
     // Half of a small loop is long enough, but ends beside its fork.
-    return reach[node] < least || (reach[node] < 2 * least && nodeGap(positions, parent, farthest[node]) < least);
+    return reach[node] < least || (reach[node] < 2 * least && nodeDistance(positions, parent, farthest[node]) < least);
   });
 }
 
@@ -62,12 +62,12 @@ export function withoutFadingEnds(tree: Tree, brightness: Float32Array, pruning:
     if (children[node] > 0) continue;
     for (
       let above = parents[node];
-      above > 0 && !isDropped[node] && nodeGap(positions, node, above) <= reach;
+      above > 0 && !isDropped[node] && nodeDistance(positions, node, above) <= reach;
       above = parents[above]
     ) {
       if (brightness[node] < brightness[above] / 2) isDropped[node] = 1;
     }
     children[parents[node]] -= isDropped[node];
   }
-  return without(tree, (node) => isDropped[node] === 1);
+  return withoutSubtrees(tree, (node) => isDropped[node] === 1);
 }

@@ -1,12 +1,14 @@
 import type { Points } from "../core/geometry/affine.js";
 import type { Labels } from "../regions/labels.js";
 import { labelsAt } from "../regions/points.js";
-import { nodeGap, pointAlong, pointOf, type Tree } from "./tree.js";
+import { nodeDistance, pointAlong, pointOf, type Tree } from "./tree.js";
 
-/** In µm, well under an atlas's voxel. */
-const LONGEST_PIECE = 2;
+/** Edges are cut into pieces of at most this many µm, which is well under an atlas's voxel. */
+const MAX_PIECE_MICRONS = 2;
 
-/** A tree's cable by the label that it lies in, in mm of the scan. `inTemplate` is the same tree in the labels' RAS µm. */
+/**
+ * Sums a tree's cable by the label that it lies in, in mm of the scan. `inTemplate` is the tree in the labels' RAS µm.
+ */
 export function cableByLabel(
   tree: Tree,
   inTemplate: Tree,
@@ -16,8 +18,8 @@ export function cableByLabel(
   const lengths = [0];
   for (let node = 1; node < tree.parents.length; node++) {
     const [from, to] = [tree.parents[node], node].map((end) => pointOf(inTemplate.positions, end));
-    const length = nodeGap(tree.positions, tree.parents[node], node);
-    const pieces = Math.ceil(length / LONGEST_PIECE);
+    const length = nodeDistance(tree.positions, tree.parents[node], node);
+    const pieces = Math.ceil(length / MAX_PIECE_MICRONS);
     for (let piece = 0; piece < pieces; piece++) {
       points.push(pointAlong(from, to, (piece + 0.5) / pieces));
       lengths.push(length / pieces / 1000);

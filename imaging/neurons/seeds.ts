@@ -1,3 +1,5 @@
+// Reads and writes the points to trace from: marker files, and the roots of SWC files.
+
 import { mkdirSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { InputError } from "../core/errors.js";
@@ -5,15 +7,15 @@ import { vec3 } from "../core/geometry/affine.js";
 import { readText } from "../io/tables/text.js";
 import { KdTree } from "../numeric/kd-tree.js";
 import { filesBelow, isCoordinate, MICRONS, parseSwc, type SwcFrame } from "./swc.js";
-import { gapBetween, type Soma, somaOf } from "./tree.js";
+import { pointDistance, type Soma, somaOf } from "./tree.js";
 
 const SEED_FILE = /^marker_|\.marker$|\.e?swc$/i;
 const TREE_FILE = /\.e?swc$/i;
 const MARKER_NAME = /^marker_(-?[\d.]+)_(-?[\d.]+)_(-?[\d.]+)_(\d+(?:\.\d+)?)/i;
-const BALL = (4 / 3) * Math.PI;
-/** In µm. No cell comes near it. */
-const LARGEST_RADIUS = 1000;
-/** In µm: more than three decimals of a voxel can be off. */
+const UNIT_BALL_VOLUME = (4 / 3) * Math.PI;
+/** No cell's radius comes near this many µm. */
+const MAX_RADIUS = 1000;
+/** Positions this many µm apart are the same: rounding to three decimals of a voxel moves one by less. */
 const ROUNDING = 0.1;
 
 /** Each line is `x,y,z,radius`. What a file leaves out is taken from its name, `marker_X_Y_Z_VOLUME`. */
@@ -37,14 +39,14 @@ function readMarkers(path: string, { origin, unit }: SwcFrame): Soma[] {
   if (rows.length === 0) throw new InputError(`${path} holds no seed. Write one line: x,y,z,radius in µm.`);
   return rows.map((row) => ({
     centre: vec3((axis) => origin[axis] + unit[axis] * row[axis]),
-    radius: (row[3] || Math.cbrt((named?.[3] ?? 0) / BALL)) * Math.min(...unit),
+    radius: (row[3] || Math.cbrt((named?.[3] ?? 0) / UNIT_BALL_VOLUME)) * Math.min(...unit),
   }));
 }
 
 function seedsIn(file: string, frame: SwcFrame): Soma[] {
   const seeds = TREE_FILE.test(file) ? parseSwc(readText(file), file, frame).map(somaOf) : readMarkers(file, frame);
-  const odd = seeds.find(({ radius }) => radius < 0 || radius > LARGEST_RADIUS);
-  if (odd) throw new InputError(`${file}: a seed's radius must be from 0 to ${LARGEST_RADIUS} µm, not ${odd.radius}.`);
+  const odd = seeds.find(({ radius }) => radius < 0 || radius > MAX_RADIUS);
+  if (odd) throw new InputError(`${file}: a seed's radius must be from 0 to ${MAX_RADIUS} µm, not ${odd.radius}.`);
   return seeds;
 }
 
@@ -53,11 +55,13 @@ function markerFinder(markers: readonly Soma[]): (root: Soma) => Soma | undefine
   const index = new KdTree(Float64Array.from(markers.flatMap(({ centre }) => centre)));
   return ({ centre }) => {
     const marker: Soma | undefined = markers[index.nearest(centre)];
-    return marker && gapBetween(marker.centre, centre) <= Math.max(marker.radius, ROUNDING) ? marker : undefined;
+    return marker && pointDistance(marker.centre, centre) <= Math.max(marker.radius, ROUNDING) ? marker : undefined;
   };
 }
 
-/** The markers and SWC roots in a file or below a folder, each place once. `frame` is for files that state none. */
+/**
+ * Reads the markers and SWC roots in a file or below a folder, each place once. `frame` is for files that state none.
+ */
 export function readSeeds(path: string, frame: SwcFrame = MICRONS): Soma[] {
   const files = filesBelow(path, SEED_FILE);
   if (files.length === 0)
@@ -68,8 +72,8 @@ export function readSeeds(path: string, frame: SwcFrame = MICRONS): Soma[] {
   return [...new Map(all.map((seed) => [seed.centre.map((at) => at.toFixed(2)).join(), seed])).values()];
 }
 
-/** A name that `taken` does not hold yet, which it then does. Names that differ only in case are one on macOS. */
-export function freshName(stem: string, taken: Set<string>): string {
+/** Returns a name that is not in `taken`, and adds it. Case is ignored, as macOS ignores it. */
+export function uniqueName(stem: string, taken: Set<string>): string {
   let name = stem;
   for (let copy = 2; taken.has(name.toLowerCase()); copy++) name = `${stem}-${copy}`;
   taken.add(name.toLowerCase());
@@ -80,7 +84,7 @@ export function writeMarkers(folder: string, somas: readonly Soma[]): void {
   mkdirSync(folder, { recursive: true });
   const taken = new Set<string>();
   for (const { centre, radius } of somas) {
-    const name = freshName(`marker_${[...centre, BALL * radius ** 3].map(Math.round).join("_")}`, taken);
+    const name = uniqueName(`marker_${[...centre, UNIT_BALL_VOLUME * radius ** 3].map(Math.round).join("_")}`, taken);
     writeFileSync(
       join(folder, name),
       `# x,y,z,radius in um\n${[...centre, radius].map((value) => value.toFixed(3))}\n`,

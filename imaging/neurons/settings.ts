@@ -4,7 +4,7 @@ import { smoothingSteps } from "../sparse/smooth.js";
 
 const SEED_ACTIONS = ["force", "find", "find-valent"] as const;
 
-/** Where a tree's root goes: at the seed, at the nearest node, or at the node with most branches within its radius. */
+/** A tree's root goes at the seed, at the nearest node, or at the node with most branches within the seed's radius. */
 export type SeedAction = (typeof SEED_ACTIONS)[number];
 
 /** Lengths are in µm. A step is the size of a voxel along x. Whatever is left out follows from the voxel size. */
@@ -15,7 +15,7 @@ export interface TraceSettings {
   readonly openSteps?: number;
   readonly minRadius?: number;
   readonly maxRadius?: number;
-  /** Trace the foreground as it is: neither closed nor bridged. */
+  /** Traces the foreground as it is: neither closed nor bridged. */
   readonly preserveTopology?: boolean;
   readonly seedAction?: SeedAction;
   /** Nodes within this many soma radii become part of the root. */
@@ -26,13 +26,13 @@ export interface TraceSettings {
   readonly minBranchLength?: number;
   /** The longest edge. */
   readonly nodeSpacing?: number;
-  /** Each doubles the default `nodeSpacing` and `minBranchLength`. */
+  /** Each step doubles the default `nodeSpacing` and `minBranchLength`. */
   readonly coarsenSteps?: number;
   readonly smoothSteps?: number;
 }
 
-export interface Resolved extends Required<Omit<TraceSettings, "coarsenSteps" | "preserveTopology">> {
-  /** For a bridge that does not lead straight on from a tip. */
+export interface ResolvedSettings extends Required<Omit<TraceSettings, "coarsenSteps" | "preserveTopology">> {
+  /** The widest break for a bridge that does not lead straight on from a tip. */
   readonly maxSideGap: number;
   readonly closeRadius: number;
   readonly openRadius: number;
@@ -41,14 +41,14 @@ export interface Resolved extends Required<Omit<TraceSettings, "coarsenSteps" | 
 
 /** A nucleus is narrower than twice this. */
 const CLOSE_MICRONS = 7;
-/** Thicker than a dendrite, and thinner than a soma. */
+/** This radius is larger than a dendrite's, and smaller than a soma's. */
 const OPEN_MICRONS = 5;
 const GAP_MICRONS = 8;
 const SIDE_GAP_MICRONS = 5;
 const NODE_MICRONS = 2;
 
 const UNLIMITED = [0, Number.POSITIVE_INFINITY] as const;
-/** The limits are far beyond any use, and let the work end. */
+/** The limits are far beyond any use. They only make sure that the work ends. */
 const RANGES = {
   closeSteps: [0, 1000],
   openSteps: [0, 1000],
@@ -62,7 +62,7 @@ const RANGES = {
   smoothSteps: [0, 100_000],
 } as const satisfies Partial<Record<keyof TraceSettings, readonly [number, number]>>;
 
-/** For the library. The flags and the config have been checked, in their own words. */
+/** Checks the library's options. The flags and the config have their own checks, with their own names. */
 export function checkSettings(given: TraceSettings): void {
   for (const [name, [least, most]] of Object.entries(RANGES)) {
     const value = given[name as keyof typeof RANGES];
@@ -75,8 +75,8 @@ export function checkSettings(given: TraceSettings): void {
   }
 }
 
-/** Nodes that are fitted to the image need little smoothing first. */
-export function resolveSettings(given: TraceSettings, spacing: Vec3, fitsToImage: boolean): Resolved {
+/** Fills in the defaults. Nodes that are fitted to the image need little smoothing first. */
+export function resolveSettings(given: TraceSettings, spacing: Vec3, fitsToImage: boolean): ResolvedSettings {
   // A ball that reaches no second plane would take every thick neurite for a soma.
   const stepsFor = (microns: number): number =>
     Math.max(Math.floor(microns / spacing[0] + 1e-6), Math.ceil(Math.max(...spacing) / spacing[0] - 1e-6));

@@ -14,8 +14,8 @@ export const SUMMARY_COLUMNS: readonly string[] = [
   "warnings",
 ];
 
-/** A tree's row under `SUMMARY_COLUMNS`. */
-export function summaryOf(tree: Tree, inComponent: number = 1, inFile: number = 1): Cell[] {
+/** Makes a tree's row under `SUMMARY_COLUMNS`. */
+export function summaryRow(tree: Tree, inComponent: number = 1, inFile: number = 1): Cell[] {
   const [neurites, ...children] = childCounts(tree);
   return [
     ...[...pointOf(tree.positions, 0), tree.radii[0], cableLength(tree)].map((length) => Number(length.toFixed(3))),

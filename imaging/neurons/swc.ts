@@ -1,3 +1,6 @@
+// Reads and writes SWC, the text format for neurons: a line for each node, with its id, type, position, radius and
+// parent.
+
 import { readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../core/errors.js";
@@ -6,7 +9,7 @@ import { parseDecimal } from "../io/tables/decimal.js";
 import { readText } from "../io/tables/text.js";
 import { pointOf, type Tree, TreeBuilder } from "./tree.js";
 
-/** How a file's numbers become µm: `origin` + `unit` × position, and the finest `unit` × radius. */
+/** A file's positions become µm as `origin` + `unit` × position, and its radii as the finest `unit` × radius. */
 export interface SwcFrame {
   readonly origin: Vec3;
   readonly unit: Vec3;
@@ -18,12 +21,12 @@ const SOMA = 1;
 const DENDRITE = 3;
 const FIELDS = 7;
 const FRAME_LINE = /^# spimflow swc 1; unit_um (\S+) (\S+) (\S+); origin_um (\S+) (\S+) (\S+)\s*$/m;
-/** A kilometre in µm. Larger numbers are a fault, and would make endless edges. */
-const LARGEST_NUMBER = 1e9;
+/** This is a kilometre in µm. A larger number is a fault, and would make endless edges. */
+const MAX_COORDINATE = 1e9;
 
-/** Whether a field is a plain number of a size that a position can have. */
+/** Tests whether a field is a plain number of a size that a position can have. */
 export function isCoordinate(field: string): boolean {
-  return Math.abs(parseDecimal(field)) <= LARGEST_NUMBER;
+  return Math.abs(parseDecimal(field)) <= MAX_COORDINATE;
 }
 
 export function formatSwc({ positions, radii, parents }: Tree, { origin, unit }: SwcFrame = MICRONS): string {
@@ -50,7 +53,7 @@ interface Row {
 }
 
 /** Commas separate the fields only where semicolons and blanks do not. Otherwise they are decimal commas, and refused. */
-function fieldsOf(line: string): string[] {
+function splitFields(line: string): string[] {
   const isBySemicolons = line.split(";", FIELDS).length === FIELDS;
   const separator = isBySemicolons ? ";" : /[^,\s]\s+[^,\s]/.test(line) ? /\s+/ : /[,;]/;
   return line.split(separator, FIELDS).map((field) => field.trim());
@@ -60,7 +63,7 @@ function parseRows(text: string, path: string): Row[] {
   const rows: Row[] = [];
   for (const [at, whole] of text.split("\n").entries()) {
     const line = whole.split("#")[0].trim();
-    const fields = fieldsOf(line);
+    const fields = splitFields(line);
     const isHeader = rows.length === 0 && fields.length === FIELDS && !/\d/.test(line);
     if (!fields.some(Boolean) || isHeader) continue;
     if (fields.length < FIELDS || !fields.every(isCoordinate)) {
@@ -76,16 +79,16 @@ function parseRows(text: string, path: string): Row[] {
   return rows;
 }
 
-/** The frame that a file of ours states. Other programs state none. */
-function frameOf(text: string): SwcFrame | undefined {
+/** Reads the frame that spimflow states in its files. Other programs state none. */
+function statedFrame(text: string): SwcFrame | undefined {
   const numbers = FRAME_LINE.exec(text)?.slice(1);
   if (!numbers?.every(isCoordinate)) return undefined;
   return { unit: vec3((axis) => Number(numbers[axis])), origin: vec3((axis) => Number(numbers[3 + axis])) };
 }
 
-/** One tree for each root. Nodes may have any ids, in any order. `assumed` is for a file that states no frame. */
+/** Makes one tree for each root. Nodes may have any ids, in any order. `assumed` is for a file that states no frame. */
 export function parseSwc(text: string, path: string, assumed: SwcFrame = MICRONS): Tree[] {
-  const { origin, unit } = frameOf(text) ?? assumed;
+  const { origin, unit } = statedFrame(text) ?? assumed;
   const rows = parseRows(text, path);
   const children = new Map<number, Row[]>();
   for (const { id, line } of rows) {
@@ -121,12 +124,12 @@ export function parseSwc(text: string, path: string, assumed: SwcFrame = MICRONS
   return trees;
 }
 
-/** The trees of an SWC file, in µm. */
+/** Reads the trees of an SWC file, in µm. */
 export function readSwc(path: string): Tree[] {
   return parseSwc(readText(path), path);
 }
 
-/** `path` itself, or the files below it whose names are wanted, in the order of their names. Hidden ones are left out. */
+/** Lists `path` itself, or the files below it whose names match, sorted by name. Hidden ones are left out. */
 export function filesBelow(path: string, wanted: RegExp): string[] {
   const stats = statSync(path, { throwIfNoEntry: false });
   if (!stats) throw new InputError(`${path}: there is no such file or folder.`);

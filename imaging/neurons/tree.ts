@@ -1,6 +1,6 @@
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
 
-/** A soma, or any point to trace from. In µm. */
+/** A soma, or any point to trace from, in µm. */
 export interface Soma {
   readonly centre: Vec3;
   readonly radius: number;
@@ -11,7 +11,7 @@ export interface Tree {
   /** Each node's x, y and z. */
   readonly positions: Float64Array;
   readonly radii: Float64Array;
-  /** -1 for the root. */
+  /** The root's parent is -1. */
   readonly parents: Int32Array;
 }
 
@@ -19,12 +19,12 @@ export function pointOf(positions: Float64Array, node: number): Vec3 {
   return [positions[3 * node], positions[3 * node + 1], positions[3 * node + 2]];
 }
 
-export function gapBetween(a: Vec3, b: Vec3): number {
+export function pointDistance(a: Vec3, b: Vec3): number {
   return Math.sqrt((a[0] - b[0]) ** 2 + (a[1] - b[1]) ** 2 + (a[2] - b[2]) ** 2);
 }
 
-export function nodeGap(positions: Float64Array, a: number, b: number): number {
-  return gapBetween(pointOf(positions, a), pointOf(positions, b));
+export function nodeDistance(positions: Float64Array, a: number, b: number): number {
+  return pointDistance(pointOf(positions, a), pointOf(positions, b));
 }
 
 export function pointAlong(from: Vec3, to: Vec3, share: number): Vec3 {
@@ -35,9 +35,9 @@ export function somaOf({ positions, radii }: Tree): Soma {
   return { centre: pointOf(positions, 0), radius: radii[0] };
 }
 
-/** The sum of all edges, those from the soma's centre among them. */
+/** Sums the lengths of all edges, including those from the soma's centre. */
 export function cableLength({ positions, parents }: Tree): number {
-  return parents.reduce((sum, parent, node) => (parent < 0 ? sum : sum + nodeGap(positions, parent, node)), 0);
+  return parents.reduce((sum, parent, node) => (parent < 0 ? sum : sum + nodeDistance(positions, parent, node)), 0);
 }
 
 export function childCounts({ parents }: Pick<Tree, "parents">): Int32Array {
@@ -60,7 +60,7 @@ export function forEachPiece(
 ): void {
   for (let node = 1; node < parents.length; node++) {
     const [from, to] = [pointOf(positions, parents[node]), pointOf(positions, node)];
-    const length = gapBetween(from, to);
+    const length = pointDistance(from, to);
     const pieces = Math.ceil(length / step);
     for (let piece = 0; piece < pieces; piece++) visit(pointAlong(from, to, (piece + 0.5) / pieces), length / pieces);
   }

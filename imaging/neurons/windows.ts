@@ -1,3 +1,5 @@
+// Cuts the image round traced neurons: windows for proofreading, and labelled cubes for training.
+
 import { transfer } from "../blocks/convert/convert.js";
 import { planBlocks } from "../blocks/convert/plan.js";
 import { copyOverlap } from "../core/copy-box.js";
@@ -16,7 +18,7 @@ import type { Soma, Tree } from "./tree.js";
 
 const LABEL_SIDE = 129;
 
-/** The voxels of the traced level that hold some trees, and `margin` µm round each one's soma. */
+/** The box of the traced level that holds some trees, and `margin` µm round each one's soma. */
 export function windowAround(trees: readonly Tree[], margin: number, { foreground, mask }: Tracer): Box {
   const { levelOrigin, signal } = foreground;
   const [low, high] = [[...signal.grid.size], [0, 0, 0]];
@@ -44,7 +46,9 @@ async function writeVoxels(path: string, grid: Grid, data: Voxels, pool: BlockPo
   );
 }
 
-/** A cube of the image centred on a soma, and its closed and opened mask (0 or 255). Beyond the image both are 0. */
+/**
+ * Writes a cube of the image centred on a soma, and its closed and opened mask (0 or 255). Beyond the image both are 0.
+ */
 export async function writeSomaLabels(
   paths: { readonly image: string; readonly mask: string },
   { centre }: Soma,

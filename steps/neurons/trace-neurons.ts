@@ -6,8 +6,8 @@ import { micronSpacing } from "../../imaging/core/geometry/grid.js";
 import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { junkByRule } from "../../imaging/neurons/false-somas.js";
 import { findForeground } from "../../imaging/neurons/foreground.js";
-import { freshName } from "../../imaging/neurons/seeds.js";
-import { SUMMARY_COLUMNS, summaryOf, treeName } from "../../imaging/neurons/summary.js";
+import { uniqueName } from "../../imaging/neurons/seeds.js";
+import { SUMMARY_COLUMNS, summaryRow, treeName } from "../../imaging/neurons/summary.js";
 import { writeSwc } from "../../imaging/neurons/swc.js";
 import { Tracer } from "../../imaging/neurons/trace.js";
 import type { StepJob } from "../../runner/index.js";
@@ -44,9 +44,9 @@ export default async function traceNeurons(job: Job): Promise<void> {
       if (failure !== undefined) job.warn(`Component ${component} of ${params.stain} could not be traced: ${failure}`);
       for (const tree of trees) {
         const junk = junkByRule(tree);
-        const file = junk && options.dropFalseSomas ? undefined : `${freshName(treeName(tree), taken)}.swc`;
+        const file = junk && options.dropFalseSomas ? undefined : `${uniqueName(treeName(tree), taken)}.swc`;
         if (file) writeSwc(join(output.trees, file), tree);
-        rows.push([file, component, ...summaryOf(tree, trees.length), junk]);
+        rows.push([file, component, ...summaryRow(tree, trees.length), junk]);
       }
     }
     writeTsv(join(output.trees, "trees.tsv"), ["file", "component", ...SUMMARY_COLUMNS, "junk"], rows);

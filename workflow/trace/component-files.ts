@@ -7,8 +7,8 @@ import type { OpenedVolume } from "../../imaging/io/open.js";
 import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import type { TracedComponent } from "../../imaging/neurons/component-pass.js";
 import { junkReason, type SomaFilter } from "../../imaging/neurons/false-somas.js";
-import { freshName } from "../../imaging/neurons/seeds.js";
-import { SUMMARY_COLUMNS, summaryOf, treeName } from "../../imaging/neurons/summary.js";
+import { uniqueName } from "../../imaging/neurons/seeds.js";
+import { SUMMARY_COLUMNS, summaryRow, treeName } from "../../imaging/neurons/summary.js";
 import { formatSwc, MICRONS, type SwcFrame } from "../../imaging/neurons/swc.js";
 import type { Tracer } from "../../imaging/neurons/trace.js";
 import { somaOf, type Tree } from "../../imaging/neurons/tree.js";
@@ -72,11 +72,11 @@ async function writeComponent(
   }
   const taken = new Set<string>();
   return trees.map((tree) => {
-    const stem = freshName(treeName(tree) + suffix, taken);
+    const stem = uniqueName(treeName(tree) + suffix, taken);
     if (flags.outputType === "eswc") writeForVaa3d(folder, stem, tree, frame);
     else writeFileSync(join(folder, `${stem}.swc`), formatSwc(tree, frame));
     const file = `${name}/${stem}${flags.outputType === "eswc" ? ".ano.eswc" : ".swc"}`;
-    return [file, number, ...summaryOf(tree, trees.length), junkReason(tree, context.filter)];
+    return [file, number, ...summaryRow(tree, trees.length), junkReason(tree, context.filter)];
   });
 }
 

@@ -5,15 +5,15 @@ import { type Cell, formatRow } from "../../imaging/io/tables/write-tsv.js";
 import { type BarDistance, treeBarcode } from "../../imaging/neurons/barcode.js";
 import { compareTrees } from "../../imaging/neurons/compare.js";
 import {
-  featuresOf,
   isNearerJunk,
   junkReason,
-  MOST_EXAMPLES,
+  MAX_EXAMPLES,
   readSomaFilter,
+  treeFeatures,
   writeSomaFilter,
 } from "../../imaging/neurons/false-somas.js";
-import { freshName } from "../../imaging/neurons/seeds.js";
-import { SUMMARY_COLUMNS, summaryOf } from "../../imaging/neurons/summary.js";
+import { uniqueName } from "../../imaging/neurons/seeds.js";
+import { SUMMARY_COLUMNS, summaryRow } from "../../imaging/neurons/summary.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Tree } from "../../imaging/neurons/tree.js";
 import { printable } from "../../runner/report/text.js";
@@ -66,7 +66,7 @@ function printTable(
 }
 
 export function check(paths: readonly string[]): void {
-  printTable(paths, SUMMARY_COLUMNS, (tree, _, among) => [summaryOf(tree, 1, among)]);
+  printTable(paths, SUMMARY_COLUMNS, (tree, _, among) => [summaryRow(tree, 1, among)]);
 }
 
 export function barcode(paths: readonly string[], { distance }: BarcodeFlags): void {
@@ -90,7 +90,7 @@ export async function filter(paths: readonly string[], { model, output }: Filter
     for (const kind of ["neurons", "junk"]) mkdirSync(join(staging, kind));
     const taken = new Set<string>();
     for (const [file, isNeuron] of holdsNeuron) {
-      const name = freshName(basename(file, extname(file)), taken) + extname(file);
+      const name = uniqueName(basename(file, extname(file)), taken) + extname(file);
       copyFileSync(file, join(staging, isNeuron ? "neurons" : "junk", name));
     }
   });
@@ -98,10 +98,10 @@ export async function filter(paths: readonly string[], { model, output }: Filter
 
 export async function train(flags: TrainFlags): Promise<void> {
   const [neurons, junk] = (["neurons", "junk"] as const).map((kind) => {
-    const examples = flags[kind].flatMap(swcFilesIn).flatMap((file) => readSwc(file).map(featuresOf));
-    if (examples.length >= FEWEST_EXAMPLES && examples.length <= MOST_EXAMPLES) return examples;
+    const examples = flags[kind].flatMap(swcFilesIn).flatMap((file) => readSwc(file).map(treeFeatures));
+    if (examples.length >= FEWEST_EXAMPLES && examples.length <= MAX_EXAMPLES) return examples;
     throw new InputError(
-      `--${kind} needs from ${FEWEST_EXAMPLES} to ${MOST_EXAMPLES} trees, but has ${examples.length}.`,
+      `--${kind} needs from ${FEWEST_EXAMPLES} to ${MAX_EXAMPLES} trees, but has ${examples.length}.`,
     );
   });
   const trained = { neurons, junk };

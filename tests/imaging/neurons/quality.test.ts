@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { treeBarcode } from "../../../imaging/neurons/barcode.js";
 import { checkTree } from "../../../imaging/neurons/check.js";
 import { compareTrees } from "../../../imaging/neurons/compare.js";
-import { featuresOf, junkReason, readSomaFilter, writeSomaFilter } from "../../../imaging/neurons/false-somas.js";
+import { junkReason, readSomaFilter, treeFeatures, writeSomaFilter } from "../../../imaging/neurons/false-somas.js";
 import { readSeeds, writeMarkers } from "../../../imaging/neurons/seeds.js";
 import { formatSwc, parseSwc } from "../../../imaging/neurons/swc.js";
 import { cableLength, mapPositions, pointOf } from "../../../imaging/neurons/tree.js";
@@ -179,7 +179,10 @@ describe("false somas", () => {
 
   it("are learnt from sorted examples", () => {
     const path = join(scratchFolder(), "filter.json");
-    writeSomaFilter(path, { neurons: neurons.slice(0, 4).map(featuresOf), junk: burrs.slice(0, 4).map(featuresOf) });
+    writeSomaFilter(path, {
+      neurons: neurons.slice(0, 4).map(treeFeatures),
+      junk: burrs.slice(0, 4).map(treeFeatures),
+    });
     const isJunk = (tree) => junkReason(tree, readSomaFilter(path)) !== undefined;
     expect([neurons.slice(4).some(isJunk), burrs.slice(4).every(isJunk)]).toEqual([false, true]);
     writeFileSync(path, '{"format": "spimflow-soma-filter", "version": 1, "neurons": [[1]], "junk": []}');

@@ -2,8 +2,8 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { openVolume } from "../../../imaging/io/open.js";
 import startComponents from "../../../imaging/neurons/component-pass.js";
-import { automaticLevels, levelsLeaving } from "../../../imaging/neurons/levels.js";
 import { resolveSettings } from "../../../imaging/neurons/settings.js";
+import { automaticThresholds, percentileThresholds } from "../../../imaging/neurons/thresholds.js";
 import { traceNeurons } from "../../../imaging/neurons/trace.js";
 import { cableLength, childCounts, pointOf } from "../../../imaging/neurons/tree.js";
 import { convert } from "../../support/images.js";
@@ -291,13 +291,13 @@ describe("thresholds", () => {
   };
 
   it.each([0, 0.5, 0.7, 0.85])("lie between the tissue and the neurons when %f of the scan is empty", (empty) => {
-    const { threshold } = automaticLevels(histogram([empty, 100, 3], [1 - empty, 400, 20], [0.002, 900, 100]));
+    const { threshold } = automaticThresholds(histogram([empty, 100, 3], [1 - empty, 400, 20], [0.002, 900, 100]));
     expect(threshold).toBeGreaterThan(470);
     expect(threshold).toBeLessThan(650);
   });
 
   it("leave the share that is asked for, and the foreground of a mask", () => {
-    expect(levelsLeaving({ values: [1, 2, 3, 4], counts: [90, 6, 3, 1] }, 4).threshold).toBe(2);
-    expect(levelsLeaving({ values: [0, 255], counts: [97, 3] }, 0.8).threshold).toBe(0);
+    expect(percentileThresholds({ values: [1, 2, 3, 4], counts: [90, 6, 3, 1] }, 4).threshold).toBe(2);
+    expect(percentileThresholds({ values: [0, 255], counts: [97, 3] }, 0.8).threshold).toBe(0);
   });
 });

@@ -1,8 +1,8 @@
 import type { Vec3 } from "../core/geometry/affine.js";
 import { adjacencyOf } from "../sparse/graph.js";
 import { smoothPositions } from "../sparse/smooth.js";
-import type { Resolved } from "./settings.js";
-import { childCounts, nodeGap, pointAlong, pointOf, type Tree, TreeBuilder } from "./tree.js";
+import type { ResolvedSettings } from "./settings.js";
+import { childCounts, nodeDistance, pointAlong, pointOf, type Tree, TreeBuilder } from "./tree.js";
 
 function smoothed(tree: Tree, steps: number, spacing: Vec3): Tree {
   const edges: number[] = [];
@@ -28,7 +28,8 @@ function resampled(tree: Tree, nodeSpacing: number): Tree {
     while (path[0] !== 0 && counts[path[path.length - 1]] === 1) path.push(children[path[path.length - 1]][0]);
     const end = path[path.length - 1];
     const along = [0];
-    for (let at = 1; at < path.length; at++) along.push(along[at - 1] + nodeGap(positions, path[at - 1], path[at]));
+    for (let at = 1; at < path.length; at++)
+      along.push(along[at - 1] + nodeDistance(positions, path[at - 1], path[at]));
     const length = along[path.length - 1];
     const spare = Math.max(0, counts[end] - 2);
     const pieces = path[0] === 0 ? 1 : Math.max(1, Math.ceil(length / nodeSpacing));
@@ -49,7 +50,7 @@ function resampled(tree: Tree, nodeSpacing: number): Tree {
   return builder.finish();
 }
 
-/** Smooths a tree of voxels by up to a voxel, and lays its nodes anew. */
-export function tidy(tree: Tree, { smoothSteps, nodeSpacing }: Resolved, spacing: Vec3): Tree {
+/** Smooths a tree of voxels by up to a voxel, and resamples it at an even spacing. */
+export function smoothAndResample(tree: Tree, { smoothSteps, nodeSpacing }: ResolvedSettings, spacing: Vec3): Tree {
   return resampled(smoothed(tree, smoothSteps, spacing), nodeSpacing);
 }

@@ -4,15 +4,16 @@ import { Tiling } from "../core/geometry/tiling.js";
 import { SparseBuilder } from "../sparse/builder.js";
 import { piecesOf } from "../sparse/components.js";
 import { isForeground, rowRuns, type SparseVolume } from "../sparse/volume.js";
-import type { Resolved } from "./settings.js";
+import type { ResolvedSettings } from "./settings.js";
 
-// In radii of the opening. A ball holds a probe within 0.61 of its centre, and every chord through that is 1.58 long.
+// Both are in radii of the opening. A ball holds a probe within 0.61 of its centre, and every chord through that probe
+// is at least 1.58 long.
 const PROBE_SPACING = 0.7;
-const SHORTEST_CHORD = 1.3;
+const MIN_CHORD = 1.3;
 /** A larger cluster of probes is searched in parts. */
-const LARGEST_PLACE = 16;
+const MAX_CLUSTER_SIDE = 16;
 
-/** Whether foreground lies on both sides of a voxel along an axis, within `reach` voxels and `chord` or more apart. */
+/** Tests whether foreground lies on both sides of a voxel along an axis, within `reach` and `chord` or more apart. */
 function isSpanned(mask: SparseVolume, voxel: Vec3, axis: number, reach: number, chord: number): boolean {
   const at: [number, number, number] = [...voxel];
   let span = 1;
@@ -28,11 +29,11 @@ function isSpanned(mask: SparseVolume, voxel: Vec3, axis: number, reach: number,
   return span >= chord;
 }
 
-/** The points of a coarse lattice that foreground surrounds, as widely as a soma would, along all three axes. */
-function probe(mask: SparseVolume, stride: Vec3, { openRadius, closeRadius }: Resolved): SparseVolume {
+/** Finds the points of a coarse lattice that foreground surrounds, as widely as a soma would, along all three axes. */
+function probe(mask: SparseVolume, stride: Vec3, { openRadius, closeRadius }: ResolvedSettings): SparseVolume {
   const { size, spacing } = mask;
   const reach = vec3((axis) => Math.ceil((2 * Math.max(closeRadius, openRadius)) / spacing[axis]));
-  const chord = vec3((axis) => Math.floor((SHORTEST_CHORD * openRadius) / spacing[axis]));
+  const chord = vec3((axis) => Math.floor((MIN_CHORD * openRadius) / spacing[axis]));
   const probes = new SparseBuilder(
     vec3((axis) => Math.ceil(size[axis] / stride[axis])),
     spacing,
@@ -56,8 +57,10 @@ function probe(mask: SparseVolume, stride: Vec3, { openRadius, closeRadius }: Re
   return probes.finish();
 }
 
-/** Small boxes that between them hold every soma's centre. Closing and opening the whole mask would take far longer. */
-export function somaPlaces(mask: SparseVolume, settings: Resolved): Box[] {
+/**
+ * Finds small boxes that together hold every soma's centre. Closing and opening the whole mask would take far longer.
+ */
+export function somaCandidates(mask: SparseVolume, settings: ResolvedSettings): Box[] {
   const stride = vec3((axis) => Math.max(1, Math.floor((PROBE_SPACING * settings.openRadius) / mask.spacing[axis])));
   const clusters = piecesOf(probe(mask, stride, settings), "foreground");
   const bounds: { low: Vec3; high: Vec3 }[] = [];
@@ -72,7 +75,7 @@ export function somaPlaces(mask: SparseVolume, settings: Resolved): Box[] {
     const size = vec3((axis) => (high[axis] - low[axis] + 2) * stride[axis] + 1);
     const parts = new Tiling(
       size,
-      vec3((axis) => 2 * LARGEST_PLACE * stride[axis]),
+      vec3((axis) => 2 * MAX_CLUSTER_SIDE * stride[axis]),
     );
     return Array.from({ length: parts.count }, (_, part) => {
       const box = parts.box(part);
