@@ -4,7 +4,7 @@ import { blankLike } from "../../imaging/filters/resample.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import type { PairBatch } from "../../imaging/regions/colocalization/pairs.js";
 import { paintRegions, readLabels } from "../../imaging/regions/labels.js";
@@ -12,8 +12,8 @@ import { countPoints, labelsAt } from "../../imaging/regions/points.js";
 import { measuresOf, type RegionRow, regionRows, totalOf, type ZoneSums } from "../../imaging/regions/summaries.js";
 import { type ZoneExtents, zoneCount } from "../../imaging/regions/zones.js";
 import type { StepJob } from "../../runner/index.js";
+import { notesOn } from "../shared/column-notes.js";
 import { readImage } from "../shared/images.js";
-import { notesOn, writeJson } from "../shared/json.js";
 import { PAIR_METRICS } from "../shared/metrics.js";
 
 type Job = StepJob<

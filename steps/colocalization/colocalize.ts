@@ -3,11 +3,12 @@ import { withPool } from "../../imaging/core/pool/pool.js";
 import { rowsIn } from "../../imaging/io/tables/parquet-columns.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { type Batch, type ColumnType, rowCount, writeParquet } from "../../imaging/io/tables/parquet-write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { openMask } from "../../imaging/objects/run-file.js";
 import { PAIR_COLUMNS, pairBatches, pairUp, type Stained } from "../../imaging/regions/colocalization/pairs.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
-import { notesOn, writeJson } from "../shared/json.js";
+import { notesOn } from "../shared/column-notes.js";
 import type { LocatedObjects } from "../shared/located-objects.js";
 import { aligned, correctionOf } from "../shared/offset.js";
 

@@ -1,12 +1,12 @@
 import { writeFileSync } from "node:fs";
 import { withPool } from "../../imaging/core/pool/pool.js";
 import { bestSetting, tuneN4 } from "../../imaging/correction/tune.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { templateMask } from "../../imaging/registration/masking/template.js";
 import { tunePage } from "../../imaging/report/pages/tune-page.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
 import { readSample, type SampleFiles } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 import { readTemplate, type TemplateFiles } from "../shared/template.js";
 import { configFor, type TuningFile } from "./n4-advice.js";
 

@@ -7,6 +7,7 @@ import type { Volume } from "../../imaging/core/volume.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { openVolume } from "../../imaging/io/open.js";
 import { readTable } from "../../imaging/io/tables/read-table.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import {
   type Cutter,
   correctedCutter,
@@ -18,7 +19,6 @@ import {
 import { boxAt, RegionVoxels } from "../../imaging/regions/exports/places.js";
 import type { StepJob } from "../../runner/index.js";
 import { readMask } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 import { withScan } from "../shared/scan.js";
 import { readSignal, type SignalInput, type SignalParams } from "../shared/signal.js";
 

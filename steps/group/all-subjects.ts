@@ -1,8 +1,9 @@
 import type { ColumnNotes } from "../../config/columns.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { appendTsv, type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { readRegionTable } from "../../imaging/regions/region-table.js";
 import type { StepJob } from "../../runner/index.js";
-import { notesOn, writeJson } from "../shared/json.js";
+import { notesOn } from "../shared/column-notes.js";
 import { measureColumns } from "../shared/metrics.js";
 
 /** For each table: whose scan it is, and what participants.tsv says of the animal. */

@@ -1,3 +1,4 @@
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { OUTSIDE } from "../../imaging/regions/labels.js";
 import { readRegionTable } from "../../imaging/regions/region-table.js";
@@ -7,7 +8,6 @@ import { compareRegions, type RegionResult, type TestName } from "../../imaging/
 import { UNTESTED } from "../../imaging/statistics/student.js";
 import type { StepJob } from "../../runner/index.js";
 import { withoutFlagged } from "../shared/animals.js";
-import { writeJson } from "../shared/json.js";
 
 export type { ModelDesign, TestName };
 

@@ -1,5 +1,5 @@
 import type { ColumnNote, ColumnNotes } from "../../config/columns.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { readRegionTable } from "../../imaging/regions/region-table.js";
 import type { ContrastRecord } from "../../imaging/report/content/summaries.js";
@@ -7,7 +7,6 @@ import type { TestName } from "../../imaging/statistics/regional.js";
 import { CONFIDENCE } from "../../imaging/statistics/student.js";
 import type { StepJob } from "../../runner/index.js";
 import { isFlagged } from "../shared/animals.js";
-import { writeJson } from "../shared/json.js";
 import type { Untested } from "./compare-groups.js";
 
 /** What the sidecar of a table of statistics says, beside a note on each column. */

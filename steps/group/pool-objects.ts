@@ -7,9 +7,8 @@ import {
   rowCount,
   writeParquet,
 } from "../../imaging/io/tables/parquet-write.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { type About, aboutColumns } from "./all-subjects.js";
 
 type Job = StepJob<{ tables: string[]; sidecars: string[] }, { table: string; sidecar: string }, { about: About }>;

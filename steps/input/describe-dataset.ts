@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 
 /** What an output folder was made from, and by which version of spimflow. */
 export interface Provenance {

@@ -1,11 +1,11 @@
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { type Label, readLabelTable } from "../../imaging/io/tables/label-table.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { OUTSIDE, readLabels, sumByLabel } from "../../imaging/regions/labels.js";
 import { midlineOf } from "../../imaging/regions/zones.js";
 import { templateMask } from "../../imaging/registration/masking/template.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { readTemplate, type TemplateFiles } from "../shared/template.js";
 
 type Files = { dseg: string; tsv: string };

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { withPool } from "../../imaging/core/pool/pool.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { writeField } from "../../imaging/registration/field.js";
 import type { Quality } from "../../imaging/registration/quality.js";
 import { type RegistrationOptions, register } from "../../imaging/registration/register.js";
@@ -7,7 +8,6 @@ import { mriPage } from "../../imaging/report/pages/mri-page.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
 import { readSample, type SampleFiles } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 
 type Job = StepJob<
   SampleFiles & { mri: string; mriBrainMask: string },

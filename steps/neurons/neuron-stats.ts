@@ -1,7 +1,7 @@
 import { basename, join } from "node:path";
 import type { ColumnNotes } from "../../config/columns.js";
 import { readLabelTable } from "../../imaging/io/tables/label-table.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { cableByLabel } from "../../imaging/neurons/regions.js";
 import { filesBelow, readSwc } from "../../imaging/neurons/swc.js";
@@ -10,7 +10,7 @@ import { coverageOf, regionRows, totalOf } from "../../imaging/regions/summaries
 import { hemisphereOf, rowOf, type ZoneExtents, zoneCount } from "../../imaging/regions/zones.js";
 import type { StepJob } from "../../runner/index.js";
 import { verdictOf } from "../shared/animals.js";
-import { notesOn, writeJson } from "../shared/json.js";
+import { notesOn } from "../shared/column-notes.js";
 
 type Job = StepJob<
   Record<"trees" | "treesInTemplate" | "zonesInTemplate" | "extents" | "quality" | "tsv", string>,

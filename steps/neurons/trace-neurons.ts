@@ -3,6 +3,7 @@ import { join } from "node:path";
 import type { TracingSettings } from "../../config/tracing.js";
 import { type Affine, composeAffines, scaleAndShift, vec3 } from "../../imaging/core/geometry/affine.js";
 import { micronSpacing } from "../../imaging/core/geometry/grid.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { junkByRule } from "../../imaging/neurons/false-somas.js";
 import { findForeground } from "../../imaging/neurons/foreground.js";
@@ -11,7 +12,6 @@ import { SUMMARY_COLUMNS, summaryRow, treeName } from "../../imaging/neurons/sum
 import { writeSwc } from "../../imaging/neurons/swc.js";
 import { Tracer } from "../../imaging/neurons/trace.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 
 type Job = StepJob<

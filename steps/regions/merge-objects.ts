@@ -9,11 +9,11 @@ import {
   rowCount,
   writeParquet,
 } from "../../imaging/io/tables/parquet-write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { readLabels } from "../../imaging/regions/labels.js";
 import { ancestorsOf } from "../../imaging/regions/summaries.js";
 import { rowOf } from "../../imaging/regions/zones.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { type LocatedObjects, placesOf } from "../shared/located-objects.js";
 
 type Job = StepJob<

@@ -1,6 +1,6 @@
 import type { ColumnNotes } from "../../config/columns.js";
 import { readLabelTable } from "../../imaging/io/tables/label-table.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import {
   coverageOf,
@@ -14,7 +14,7 @@ import {
 import type { ZoneExtents } from "../../imaging/regions/zones.js";
 import type { StepJob } from "../../runner/index.js";
 import { verdictOf } from "../shared/animals.js";
-import { notesOn, writeJson } from "../shared/json.js";
+import { notesOn } from "../shared/column-notes.js";
 import { METRICS, measureColumns } from "../shared/metrics.js";
 import { type VesselSumsFile, vesselColumns } from "../vessels/vessel-columns.js";
 

@@ -1,9 +1,9 @@
 import { resampleLinear } from "../../imaging/filters/resample.js";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { measureChannelOffset } from "../../imaging/registration/channel-offset.js";
 import type { StepJob } from "../../runner/index.js";
 import { readSample, type SampleFiles } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 
 type Job = StepJob<
   SampleFiles & { stain: string },

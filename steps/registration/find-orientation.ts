@@ -1,11 +1,11 @@
 import { readAveraged } from "../../imaging/blocks/read-averaged.js";
 import { orientationOf } from "../../imaging/core/geometry/orientation.js";
 import { workingLevel } from "../../imaging/core/working-level.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { brainMask } from "../../imaging/registration/masking/brain-mask.js";
 import type { Side } from "../../imaging/registration/parts.js";
 import { findOrientation } from "../../imaging/registration/register.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { type OrientationFile, type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 import { readTemplate, type TemplateFiles } from "../shared/template.js";
 

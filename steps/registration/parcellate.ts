@@ -1,6 +1,6 @@
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { readLabelTable } from "../../imaging/io/tables/label-table.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { OUTSIDE, readLabels } from "../../imaging/regions/labels.js";
 import { coverageOf, regionRows, totalOf } from "../../imaging/regions/summaries.js";
@@ -10,7 +10,6 @@ import { warpLabels } from "../../imaging/registration/warp.js";
 import type { StepJob } from "../../runner/index.js";
 import type { MidlineFile } from "../input/import-atlas.js";
 import { readMask } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 
 type Job = StepJob<
   { dseg: string; tsv: string; midline: string; coverage: string; pointsToTemplate: string },

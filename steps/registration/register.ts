@@ -1,11 +1,11 @@
 import { withPool } from "../../imaging/core/pool/pool.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { writeField } from "../../imaging/registration/field.js";
 import { type RegistrationOptions, register } from "../../imaging/registration/register.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
 import { readSample, type SampleFiles } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 import { readTemplate, type TemplateFiles } from "../shared/template.js";
 
 type Job = StepJob<

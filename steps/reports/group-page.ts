@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { readLabels } from "../../imaging/regions/labels.js";
 import { readRegionTable } from "../../imaging/regions/region-table.js";
 import { groupReport, type TestedContrast } from "../../imaging/report/content/group-report.js";
@@ -9,7 +9,6 @@ import { groupPage } from "../../imaging/report/pages/group-page.js";
 import type { StepJob } from "../../runner/index.js";
 import { type GroupStatsSidecar, stratumOf } from "../group/group-stats.js";
 import { readImage } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 
 export interface GroupPageParams {
   readonly label: string;

@@ -5,7 +5,7 @@ import type { Volume } from "../../imaging/core/volume.js";
 import type { ThresholdRecord } from "../../imaging/detection/thresholds/threshold.js";
 import { openVolume } from "../../imaging/io/open.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { readLabels } from "../../imaging/regions/labels.js";
 import { readRegionTable } from "../../imaging/regions/region-table.js";
 import type { Quality } from "../../imaging/registration/quality.js";
@@ -17,7 +17,6 @@ import { STAINS_IN_FULL_DETAIL } from "../../imaging/report/pages/stain-section.
 import { subjectPage } from "../../imaging/report/pages/subject-page.js";
 import type { StepJob } from "../../runner/index.js";
 import { readImage, readSample, type SampleFiles } from "../shared/images.js";
-import { writeJson } from "../shared/json.js";
 import { inTemplate, type LocatedObjects } from "../shared/located-objects.js";
 import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 

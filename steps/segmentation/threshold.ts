@@ -1,10 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { type AutomaticMethod, chooseThreshold, type Fitting } from "../../imaging/detection/thresholds/threshold.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { addHistograms, type Histogram } from "../../imaging/numeric/histogram.js";
 import { thresholdFigure } from "../../imaging/report/kit/histogram-figure.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 
 type Job = StepJob<
   /** The histograms of this scan's slabs, and for a cohort's threshold those of every scan. */

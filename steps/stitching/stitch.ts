@@ -2,12 +2,12 @@ import { writeFileSync } from "node:fs";
 import { basename } from "node:path";
 import type { StitchingSettings } from "../../config/stitching.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { stitchingPage } from "../../imaging/report/pages/stitching-page.js";
 import { writePositions } from "../../imaging/stitching/layout/positions-table.js";
 import { describeUnmatched, stitch } from "../../imaging/stitching/stitch.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
-import { writeJson } from "../shared/json.js";
 import { openTiles, type ShiftsFile, type TilesInput, type TilesParams } from "./tiles.js";
 
 type Params = TilesParams & { readonly scan: string; readonly matching: StitchingSettings["matching"] };

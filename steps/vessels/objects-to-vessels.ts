@@ -3,10 +3,9 @@ import { MICROMETRES_PER_MM } from "../../imaging/io/placement.js";
 import { columnTypesOf } from "../../imaging/io/tables/parquet-columns.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { type Batch, writeParquet } from "../../imaging/io/tables/parquet-write.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { signedDistancesAt } from "../../imaging/vessels/nearest.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { aligned, correctionOf } from "../shared/offset.js";
 import { withVesselMask } from "./vessel-mask.js";
 

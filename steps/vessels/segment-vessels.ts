@@ -1,11 +1,11 @@
 import type { VesselChoice } from "../../config/vessels.js";
 import { workingLevel } from "../../imaging/core/working-level.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { fieldFraction } from "../../imaging/objects/field-fraction.js";
 import { writeMask } from "../../imaging/objects/write-mask.js";
 import { findVessels } from "../../imaging/vessels/segment.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 
 type Job = StepJob<

@@ -1,7 +1,7 @@
 import { MICROMETRES_PER_MM } from "../../imaging/io/placement.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { usualDistanceLimit, writeDistanceImage } from "../../imaging/vessels/images.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { withVesselMask } from "./vessel-mask.js";
 
 type Job = StepJob<{ mask: string }, { distance: string; about: string }, { maxDistance?: number }>;

@@ -1,9 +1,9 @@
 import type { ColumnNotes } from "../../config/columns.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { graphOfMask } from "../../imaging/vessels/graph.js";
 import { writeSkeletonImage } from "../../imaging/vessels/images.js";
 import { writeGraphTables } from "../../imaging/vessels/tables.js";
 import type { StepJob } from "../../runner/index.js";
-import { writeJson } from "../shared/json.js";
 import { withVesselMask } from "./vessel-mask.js";
 
 type Job = StepJob<

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { product, type Vec3 } from "../../imaging/core/geometry/affine.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { type Cell, writeTsv } from "../../imaging/io/tables/write-tsv.js";
 import { drawTemplate, REGIONS } from "./anatomy.js";
 import { drawBrain, type StainPlan, type SyntheticBrain } from "./brain.js";
@@ -97,7 +98,7 @@ async function writeScan(dataset: string, subject: string, { grid, channels }: S
   }
   const PixelSize = SCAN_SPACING_MM.map((spacing) => 1000 * spacing);
   const sidecar = { SampleStaining: names, OrientationStringXYZ: "RAS", PixelSize, PixelSizeUnits: "um" };
-  writeFileSync(`${stem}.json`, `${JSON.stringify(sidecar, undefined, 2)}\n`);
+  writeJson(`${stem}.json`, sidecar);
 }
 
 function truthOf(subject: string, { planted }: SyntheticBrain): Cell[][] {

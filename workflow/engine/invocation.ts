@@ -1,5 +1,6 @@
-import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { existsSync, readFileSync, renameSync } from "node:fs";
 import { resolve } from "node:path";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { quote } from "../../runner/define/shell.js";
 import { WorkflowError } from "../../runner/errors.js";
 import { folderPath, statePath } from "../../runner/state/layout.js";
@@ -64,7 +65,7 @@ export function rememberInvocation(invocation: Invocation, folder: string, isPip
     configfiles: invocation.configfiles.map(anchored),
   };
   const path = statePath(folder, "invocation.json");
-  writeFileSync(`${path}.new`, `${JSON.stringify({ version: FORMAT_VERSION, isPipeline, ...remembered }, null, 2)}\n`);
+  writeJson(`${path}.new`, { version: FORMAT_VERSION, isPipeline, ...remembered });
   renameSync(`${path}.new`, path);
 }
 

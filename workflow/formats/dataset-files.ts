@@ -1,7 +1,7 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
 import { readTable } from "../../imaging/io/tables/read-table.js";
-import { readText, utf16Encoding } from "../../imaging/io/tables/text.js";
+import { formatJson, readText, utf16Encoding } from "../../imaging/io/tables/text.js";
 import { spimflowVersion } from "../version.js";
 
 type Row = Readonly<Record<string, string>>;
@@ -45,7 +45,7 @@ export function additionsFor(dataset: string, subject: string, sample: string): 
   };
   const participant = { participant_id: `sub-${subject}` };
   const additions: [string, Buffer | undefined][] = [
-    [description, existsSync(description) ? undefined : Buffer.from(`${JSON.stringify(about, null, 2)}\n`)],
+    [description, existsSync(description) ? undefined : Buffer.from(formatJson(about))],
     [participants, missingRow(participants, participant)],
     [samples, missingRow(samples, { sample_id: `sample-${sample}`, ...participant }, { sample_type: "tissue" })],
   ];

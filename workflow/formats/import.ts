@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { stainKey } from "../../config/stain-names.js";
 import { type ChannelChoice, convertVolume } from "../../imaging/blocks/convert/convert.js";
@@ -8,6 +8,7 @@ import { formatOf, isRemote, ZARR_METADATA } from "../../imaging/io/extensions.j
 import type { OpenedVolume } from "../../imaging/io/open.js";
 import type { ImageSpec, OutputOptions } from "../../imaging/io/output/output.js";
 import { placementOf, toMicrometres } from "../../imaging/io/placement.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
@@ -79,15 +80,14 @@ function checkGeometry(volumes: readonly OpenedVolume[]): void {
   );
 }
 
-function sidecarText({ grid, channels, stated }: ImageSpec): string {
+function sidecarFor({ grid, channels, stated }: ImageSpec): object {
   const { spacing, orientation } = placementOf(grid);
-  const sidecar = {
+  return {
     SampleStaining: channels,
     OrientationStringXYZ: stated.orientation ? orientation : undefined,
     PixelSize: spacing.map(toMicrometres),
     PixelSizeUnits: "um",
   };
-  return `${JSON.stringify(sidecar, null, 2)}\n`;
 }
 
 function checkPlace(dataset: string, folder: string, stem: string): void {
@@ -132,7 +132,7 @@ export async function importScan(paths: readonly string[], flags: ImportFlags): 
       const image = await withPool(budgetOf(flags), (pool) =>
         convertVolume(channels, join(staging, scan), flags, pool),
       );
-      writeFileSync(join(staging, sidecar), sidecarText(image));
+      writeJson(join(staging, sidecar), sidecarFor(image));
     });
     listInDataset(dataset, subject, sample);
     console.log(join(folder, scan));

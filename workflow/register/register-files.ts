@@ -3,6 +3,7 @@ import { writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { withPool } from "../../imaging/core/pool/pool.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
+import { formatJson } from "../../imaging/io/tables/text.js";
 import { writeField } from "../../imaging/registration/field.js";
 import { brainMask } from "../../imaging/registration/masking/brain-mask.js";
 import { type RegistrationOptions, register } from "../../imaging/registration/register.js";
@@ -46,7 +47,7 @@ async function writeResults(folder: string, report: RegistrationReport): Promise
     writeField(join(folder, FILES.toTemplate), toTemplate),
     writeNifti(join(folder, FILES.warped), warpImage(report.moving.image, toSubject)),
     labels && writeNifti(join(folder, FILES.labels), labels),
-    writeFile(join(folder, FILES.quality), `${JSON.stringify(quality, undefined, 2)}\n`),
+    writeFile(join(folder, FILES.quality), formatJson(quality)),
     writeFile(join(folder, FILES.page), registrationPage(report)),
   ]);
 }

@@ -12,6 +12,7 @@ import type { Image } from "../../imaging/core/voxels.js";
 import { levelForSpacing } from "../../imaging/core/working-level.js";
 import type { AutomaticMethod } from "../../imaging/detection/thresholds/threshold.js";
 import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import type { Histogram } from "../../imaging/numeric/histogram.js";
 import { coarseMask, type Exclusion, exclusionOn } from "../../imaging/objects/exclusion.js";
 import { segmentObjects } from "../../imaging/objects/find-objects.js";
@@ -99,7 +100,7 @@ async function fitThreshold(
   const { thresholdFigure } = await import("../../imaging/report/kit/histogram-figure.js");
   const record = chooseThreshold({ own: histogram as Histogram }, method, fittingOf(options), volume.source.path);
   if (record.Warning) printWarning(record.Warning);
-  writeFileSync(join(folder, RECORD), `${JSON.stringify(record, undefined, 2)}\n`);
+  writeJson(join(folder, RECORD), record);
   writeFileSync(join(folder, FIGURE), thresholdFigure(record));
   return levelOf(record);
 }

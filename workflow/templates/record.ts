@@ -1,10 +1,10 @@
 import { createHash } from "node:crypto";
-import { createReadStream, existsSync, writeFileSync } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import type { Credit } from "../../config/catalogue.js";
 import { InputError } from "../../imaging/core/errors.js";
-import { readJson } from "../../imaging/io/tables/text.js";
+import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 
 const RECORD_FILE = "provenance.json";
@@ -30,7 +30,7 @@ export async function sha256Of(path: string): Promise<string> {
 }
 
 export function writeRecord(folder: string, record: TemplateRecord): void {
-  writeFileSync(join(folder, RECORD_FILE), `${JSON.stringify({ version: VERSION, ...record }, null, 2)}\n`);
+  writeJson(join(folder, RECORD_FILE), { version: VERSION, ...record });
 }
 
 /** A folder that someone put together by hand has none. */

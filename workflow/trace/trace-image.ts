@@ -4,6 +4,7 @@ import { convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
 import type { OpenedVolume } from "../../imaging/io/open.js";
 import type { GridType } from "../../imaging/io/output/output.js";
+import { writeJson } from "../../imaging/io/tables/text.js";
 import { compareTrees } from "../../imaging/neurons/compare.js";
 import { chooseForeground, findForeground } from "../../imaging/neurons/foreground.js";
 import { writeMarkers } from "../../imaging/neurons/seeds.js";
@@ -100,7 +101,7 @@ async function fillRun(folder: string, inputs: TraceInputs, flags: TraceFlags, p
   const trees = components.flatMap((component) => component.trees);
   if (reference) {
     const comparison = compareTrees(reference, trees, flags);
-    writeFileSync(join(folder, "comparison.json"), `${JSON.stringify(comparison, undefined, 2)}\n`);
+    writeJson(join(folder, "comparison.json"), comparison);
     console.log(`Cable F1 against ${flags.test}: ${comparison.cable.f1.toFixed(3)}`);
   }
   const cable = trees.reduce((sum, tree) => sum + cableLength(tree), 0);

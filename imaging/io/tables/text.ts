@@ -1,4 +1,5 @@
 import { isUtf8 } from "node:buffer";
+import { writeFileSync } from "node:fs";
 import { InputError, warnOnStderr } from "../../core/errors.js";
 import { withFile } from "../../core/local-file.js";
 
@@ -83,4 +84,13 @@ export function parseJson(text: string, path: string): unknown {
 
 export function readJson(path: string): unknown {
   return parseJson(readText(path), path);
+}
+
+/** Formats a value as every JSON file of ours has it: indented, and ending in a line feed. */
+export function formatJson(value: unknown): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`;
+}
+
+export function writeJson(path: string, value: unknown): void {
+  writeFileSync(path, formatJson(value));
 }

@@ -5,6 +5,7 @@ import type { Volume } from "../../../core/volume.js";
 import { bytesPerVoxel, type DataType } from "../../../core/voxels.js";
 import type { Compression } from "../../compression.js";
 import { placementOf, toMicrometres } from "../../placement.js";
+import { formatJson } from "../../tables/text.js";
 import type { CodecSpec } from "./node.js";
 import { displayWindow } from "./omero.js";
 
@@ -169,5 +170,5 @@ export function metadataFiles(layout: OmeZarrLayout, options: OmeZarrOptions): [
     if (layout.version === "0.5") documents[`${at}/zarr.json`] = arrayV3(layout, shape, level);
     else documents[`${at}/.zarray`] = arrayV2(layout, shape, level);
   }
-  return Object.entries(documents).map(([key, document]) => [key, `${JSON.stringify(document, null, 2)}\n`]);
+  return Object.entries(documents).map(([key, document]) => [key, formatJson(document)]);
 }

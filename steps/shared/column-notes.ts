@@ -1,9 +1,4 @@
-import { writeFileSync } from "node:fs";
 import type { ColumnNotes } from "../../config/columns.js";
-
-export function writeJson(path: string, value: unknown): void {
-  writeFileSync(path, `${JSON.stringify(value, undefined, 2)}\n`);
-}
 
 /** A table's sidecar. A column such as `Abeta+count` takes the note on `count`; one with no note is left out. */
 export function notesOn(columns: readonly string[], notes: ColumnNotes): ColumnNotes {
