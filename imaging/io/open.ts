@@ -113,6 +113,24 @@ export async function openVolume(given: VolumeSource): Promise<OpenedVolume> {
   return volume;
 }
 
+/** Opens an image for `work`, and closes it afterwards, also after a failure. */
+export async function withVolume<Result>(
+  source: VolumeSource,
+  work: (volume: OpenedVolume) => Result | Promise<Result>,
+): Promise<Result> {
+  const volume = await openVolume(source);
+  try {
+    return await work(volume);
+  } finally {
+    await volume.close();
+  }
+}
+
+/** Returns what an image's header says. The volume is closed already, so its voxels cannot be read. */
+export function describeVolume(source: VolumeSource): Promise<OpenedVolume> {
+  return withVolume(source, (volume) => volume);
+}
+
 /** Whether a scan is worth converting first: it is large, and stored in whole planes or in very large chunks. */
 export function isSlowByBlocks({ levels: [{ size, chunk }], dataType }: Volume): boolean {
   const inPlanes = size[2] > 1 && chunk[2] === 1 && chunk[0] >= size[0] && chunk[1] >= size[1];

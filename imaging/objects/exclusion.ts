@@ -14,7 +14,7 @@ import { Tiling } from "../core/geometry/tiling.js";
 import { toShared } from "../core/shared.js";
 import type { VolumeSource } from "../core/volume.js";
 import { bytesPerVoxel, type Image, type Voxels } from "../core/voxels.js";
-import { openVolume } from "../io/open.js";
+import { openVolume, withVolume } from "../io/open.js";
 import { FOUND_RUN_BYTES } from "./labeller.js";
 
 /** An image that is above 0 wherever no voxel may be positive. Plain data, for threads. */
@@ -40,8 +40,7 @@ const RUN_WORDS = FOUND_RUN_BYTES / 4;
 
 /** A mask of the scan's size is taken voxel for voxel. Any other is placed by its own position in the world. */
 export async function exclusionOn(grid: Grid, source: VolumeSource): Promise<Exclusion> {
-  const volume = await openVolume(source);
-  try {
+  return withVolume(source, async (volume) => {
     const { size, affine } = volume.levels[0];
     const isAlike = size.join() === grid.size.join();
     const fromScan = isAlike ? IDENTITY : composeAffines(invertAffine(affine), grid.affine);
@@ -59,9 +58,7 @@ export async function exclusionOn(grid: Grid, source: VolumeSource): Promise<Exc
       fromScan,
       data: isSmall ? toShared(await volume.read({ box: wholeBox({ size }) })) : undefined,
     };
-  } finally {
-    await volume.close();
-  }
+  });
 }
 
 type VoxelTest = (x: number, y: number, z: number) => boolean;

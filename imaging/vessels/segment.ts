@@ -5,7 +5,7 @@ import type { Warn } from "../core/errors.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";
 import type { OnnxOptions } from "../detection/models/onnx-plan.js";
-import { openVolume } from "../io/open.js";
+import { withVolume } from "../io/open.js";
 import { type RunMask, segmentObjects } from "../objects/find-objects.js";
 import type { Filter } from "../objects/properties/filters.js";
 import type { Sensitivity } from "./tube-finder.js";
@@ -56,11 +56,11 @@ export async function findVessels(search: VesselSearch, pool: BlockPool, warn?: 
   if (method.kind === "threshold") return { ...(await above(scan, method.threshold)), threshold: method.threshold };
   const path = join(scratch, "marks.ome.zarr");
   const marksAbove = async (threshold: number, filters?: Filter[]): Promise<Pieces> => {
-    const marks = await openVolume({ path });
     try {
-      return await above({ ...signalOf(marks, { level: 0, channel: 0 }), grid: scan.grid }, threshold, filters);
+      return await withVolume({ path }, (marks) =>
+        above({ ...signalOf(marks, { level: 0, channel: 0 }), grid: scan.grid }, threshold, filters),
+      );
     } finally {
-      await marks.close();
       rmSync(path, { recursive: true, force: true });
     }
   };

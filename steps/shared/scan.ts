@@ -1,7 +1,7 @@
 import { orientationOf, turnOrientation } from "../../imaging/core/geometry/orientation.js";
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
 import type { VolumeSource } from "../../imaging/core/volume.js";
-import { type OpenedVolume, openVolume } from "../../imaging/io/open.js";
+import { describeVolume, type OpenedVolume, openVolume, withVolume } from "../../imaging/io/open.js";
 import { readJson } from "../../imaging/io/tables/text.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "./budget.js";
@@ -25,27 +25,22 @@ export interface OrientationFile {
   readonly Adopted: string;
 }
 
-export async function openScan(
-  input: ScanInput,
-  { address, voxelSize, orientation }: ScanParams,
-): Promise<OpenedVolume> {
+async function scanSource(input: ScanInput, { address, voxelSize, orientation }: ScanParams): Promise<VolumeSource> {
   const source = { path: (input.scan ?? address) as string, voxelSize, orientation };
-  const declared = await openVolume(source);
   const turn = input.orientation && (readJson(input.orientation) as OrientationFile);
-  if (!turn || turn.Declared === turn.Adopted) return declared;
-  await declared.close();
-  const letters = turnOrientation(orientationOf(declared.levels[0].affine), turn.Declared, turn.Adopted);
-  return openVolume({ ...source, orientation: letters });
+  if (!turn || turn.Declared === turn.Adopted) return source;
+  const declared = orientationOf((await describeVolume(source)).levels[0].affine);
+  return { ...source, orientation: turnOrientation(declared, turn.Declared, turn.Adopted) };
+}
+
+export async function openScan(input: ScanInput, params: ScanParams): Promise<OpenedVolume> {
+  return openVolume(await scanSource(input, params));
 }
 
 export async function withScan<Result>(
   job: StepJob<ScanInput, unknown, { scan: ScanParams }>,
   work: (volume: OpenedVolume, pool: BlockPool) => Promise<Result>,
 ): Promise<Result> {
-  const volume = await openScan(job.input, job.params.scan);
-  try {
-    return await withPool(budgetOf(job), (pool) => work(volume, pool));
-  } finally {
-    await volume.close();
-  }
+  const source = await scanSource(job.input, job.params.scan);
+  return withVolume(source, (volume) => withPool(budgetOf(job), (pool) => work(volume, pool)));
 }

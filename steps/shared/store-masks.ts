@@ -2,7 +2,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { withVolume } from "../../imaging/io/open.js";
 import type { OutputOptions } from "../../imaging/io/output/output.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "./budget.js";
@@ -29,14 +29,11 @@ export default async function storeMasks(job: Job): Promise<void> {
   const { default: run } = await import(`../${STAGES[inner.step]}/${inner.step}.js`);
   await run({ ...job, params, output: { ...job.output, ...Object.fromEntries(drafts) } });
   for (const [name, draft] of drafts) {
-    const volume = await openVolume({ path: draft });
-    try {
-      await withPool(budgetOf(job), (pool) =>
+    await withVolume({ path: draft }, (volume) =>
+      withPool(budgetOf(job), (pool) =>
         convertVolume([{ volume, channel: 0 }], job.output[name], { chunk, shard }, pool),
-      );
-    } finally {
-      await volume.close();
-    }
+      ),
+    );
     rmSync(draft, { recursive: true });
   }
 }

@@ -1,5 +1,5 @@
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { withVolume } from "../../imaging/io/open.js";
 import { readVesselMask, type VesselMask } from "../../imaging/vessels/mask.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
@@ -8,10 +8,7 @@ export async function withVesselMask(
   job: StepJob<{ mask: string }, unknown>,
   work: (mask: VesselMask, pool: BlockPool) => Promise<void>,
 ): Promise<void> {
-  const volume = await openVolume({ path: job.input.mask });
-  try {
-    await withPool(budgetOf(job), async (pool) => work(await readVesselMask(volume, pool), pool));
-  } finally {
-    await volume.close();
-  }
+  await withVolume({ path: job.input.mask }, (volume) =>
+    withPool(budgetOf(job), async (pool) => work(await readVesselMask(volume, pool), pool)),
+  );
 }

@@ -8,10 +8,11 @@ import type { CellSettings } from "../../imaging/detection/cells/options.js";
 import { writeCells } from "../../imaging/detection/cells/table.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
+import { type Open, withImages } from "../formats/open-image.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
-import { type Open, warnIfSlow, withImages } from "./images.js";
+import { warnIfSlow } from "./images.js";
 import { checkNickname, nameOfImage, requireDistinct } from "./names.js";
 import { type OnnxFlags, onnxOptionsOf } from "./onnx-flags.js";
 

@@ -1,10 +1,11 @@
 import { InputError } from "../../imaging/core/errors.js";
 import { type LabelledImage, trainClassifier } from "../../imaging/detection/models/library.js";
 import { budgetOf } from "../budget.js";
+import { withImages } from "../formats/open-image.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeOneFile } from "../output-file.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
-import { warnIfSlow, withImages } from "./images.js";
+import { warnIfSlow } from "./images.js";
 
 export interface TrainOptions extends BudgetOptions, GeometryOptions {
   readonly image: readonly string[];

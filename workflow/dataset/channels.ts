@@ -4,11 +4,11 @@ import { type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
 import { spacingOf } from "../../imaging/core/geometry/grid.js";
 import { orientationOf } from "../../imaging/core/geometry/orientation.js";
 import type { Volume, VolumeSource } from "../../imaging/core/volume.js";
+import { describeVolume } from "../../imaging/io/open.js";
 import { MICROMETRES_PER_MM } from "../../imaging/io/placement.js";
 import type { TileSource } from "../../imaging/stitching/layout/layout.js";
 import type { ImageFile, ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";
-import { headerOf } from "./header.js";
 import { readInheritedSidecar } from "./sidecar.js";
 import type { FoundPart } from "./tiles.js";
 
@@ -72,8 +72,8 @@ async function channelsOfFile(file: ImageFile, inspection: Inspection): Promise<
   const sidecar = await readInheritedSidecar(dataset, file.key, file.chunk !== undefined);
   const orientation = given.orientation ?? sidecar.orientation;
   const voxelSize = given.voxelSize ?? sidecar.voxelSize;
-  const stored = await headerOf({ path, orientation });
-  const volume = voxelSize ? await headerOf({ path, orientation, voxelSize }) : stored;
+  const stored = await describeVolume({ path, orientation });
+  const volume = voxelSize ? await describeVolume({ path, orientation, voxelSize }) : stored;
   if (!volume.stated.voxelSize) {
     throw new InputError(
       `${path} does not state its voxel size, so nothing could be measured in mm. Add it to its .json sidecar, ` +

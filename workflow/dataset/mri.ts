@@ -1,10 +1,10 @@
 import { InputError, type Warn } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
 import { isRemote } from "../../imaging/io/extensions.js";
+import { describeVolume } from "../../imaging/io/open.js";
 import type { Mris } from "../../rules/study.js";
 import type { ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";
-import { headerOf } from "./header.js";
 
 /** Takes a path within the dataset. */
 type Accepts = (key: string) => boolean;
@@ -49,7 +49,7 @@ async function imagesFor(
 /** Opens an image, so that a broken one is named before anything runs. */
 async function voxelsOf(path: string, warn: Warn): Promise<number> {
   if (isRemote(path)) throw new InputError(`${path}: an MRI must be on disk. Run on a local copy of the dataset.`);
-  const volume = await headerOf({ path });
+  const volume = await describeVolume({ path });
   const { size } = volume.levels[0];
   if (product(size) > MAX_VOXELS || Math.min(...size) < FEWEST_SLICES) {
     throw new InputError(

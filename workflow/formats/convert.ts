@@ -16,7 +16,7 @@ import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { checkOutput } from "./check-output.js";
 import { ConvertLog } from "./convert-log.js";
-import { findChannel, openImage } from "./open-image.js";
+import { findChannel, withImage } from "./open-image.js";
 
 interface ImarisConverterFlags {
   readonly output_filename?: string;
@@ -94,23 +94,22 @@ export async function convert(input: string, out: string | undefined, given: Con
   if (typeof flags.log === "string" && imageExtensionOf(flags.log)) {
     throw new InputError(`--log would write its text into the image ${flags.log}. Put --log after IN and OUT.`);
   }
-  const { volume } = await openImage(input, { voxelSize: flags.voxelSize, orientation: flags.orientation });
-  const echo = /^(true|1|yes)$/i.test(String(flags.need_log_progress));
-  const log = flags.log ? new ConvertLog(flags.log === true ? `${output}.log` : flags.log, echo) : undefined;
-  if (!volume.stated.voxelSize) {
-    printWarning(`${input} does not say its voxel size, so 1 µm is assumed. Give it with --voxel-size X Y Z.`);
-  }
-  try {
-    await write(volume, output, flags, log);
-    log?.line(`Finished ${output}`);
-    console.log(output);
-  } catch (error) {
-    log?.line(
-      (error as Error).message.replaceAll(input, () => withoutQuery(input)),
-      "ERROR",
-    );
-    throw error;
-  } finally {
-    await volume.close();
-  }
+  await withImage(input, { voxelSize: flags.voxelSize, orientation: flags.orientation }, async ({ volume }) => {
+    const echo = /^(true|1|yes)$/i.test(String(flags.need_log_progress));
+    const log = flags.log ? new ConvertLog(flags.log === true ? `${output}.log` : flags.log, echo) : undefined;
+    if (!volume.stated.voxelSize) {
+      printWarning(`${input} does not say its voxel size, so 1 µm is assumed. Give it with --voxel-size X Y Z.`);
+    }
+    try {
+      await write(volume, output, flags, log);
+      log?.line(`Finished ${output}`);
+      console.log(output);
+    } catch (error) {
+      log?.line(
+        (error as Error).message.replaceAll(input, () => withoutQuery(input)),
+        "ERROR",
+      );
+      throw error;
+    }
+  });
 }

@@ -14,7 +14,7 @@ import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
 import { additionsFor, listInDataset } from "./dataset-files.js";
-import { openImage } from "./open-image.js";
+import { withImages } from "./open-image.js";
 
 interface ImportFlags extends BudgetOptions, GeometryOptions, OutputOptions {
   readonly subject: string;
@@ -122,9 +122,9 @@ export async function importScan(paths: readonly string[], flags: ImportFlags): 
   checkPlace(dataset, folder, stem);
   // A table that cannot be read should stop the import now, and not after hours.
   additionsFor(dataset, subject, sample);
-  const volumes: OpenedVolume[] = [];
-  try {
-    for (const source of sources) volumes.push((await openImage(source, flags)).volume);
+  await withImages(async (open) => {
+    const volumes: OpenedVolume[] = [];
+    for (const source of sources) volumes.push((await open(source, flags)).volume);
     const channels = nameChannels(volumes, flags.stain);
     checkGeometry(volumes);
     const [sidecar, scan] = [`${stem}.json`, `${stem}.ome.zarr`];
@@ -136,7 +136,5 @@ export async function importScan(paths: readonly string[], flags: ImportFlags): 
     });
     listInDataset(dataset, subject, sample);
     console.log(join(folder, scan));
-  } finally {
-    await Promise.all(volumes.map((volume) => volume.close()));
-  }
+  });
 }

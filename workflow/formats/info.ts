@@ -6,7 +6,7 @@ import type { OpenedVolume } from "../../imaging/io/open.js";
 import { toMicrometres } from "../../imaging/io/placement.js";
 import { printWarning } from "../engine/output.js";
 import type { GeometryOptions } from "../options.js";
-import { openImage } from "./open-image.js";
+import { withImage } from "./open-image.js";
 
 const JSON_VERSION = 1;
 const NAME_WIDTH = 13;
@@ -92,12 +92,9 @@ function asText(volume: OpenedVolume, empty: readonly number[]): string {
 }
 
 export async function printInfo(path: string, flags: GeometryOptions & { readonly json?: boolean }): Promise<void> {
-  const { volume } = await openImage(path, flags);
-  try {
+  await withImage(path, flags, async ({ volume }) => {
     const empty = (await volume.emptyLevels?.()) ?? [];
     console.log(flags.json ? JSON.stringify(asJson(volume, empty), null, 2) : asText(volume, empty));
     for (const level of empty) printWarning(`${path}: level ${level} has no chunks. Is the copy incomplete?`);
-  } finally {
-    await volume.close();
-  }
+  });
 }

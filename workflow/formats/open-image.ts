@@ -6,6 +6,16 @@ import { type OpenedVolume, openVolume } from "../../imaging/io/open.js";
 import { readSidecar } from "../dataset/sidecar.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 
+type ImageOptions = GeometryOptions & { readonly channel?: string };
+
+/** A command's image, with the channel that its flags chose. */
+export interface OpenedImage {
+  readonly volume: OpenedVolume;
+  readonly channel: number;
+}
+
+export type Open = (path: string, options?: ImageOptions) => Promise<OpenedImage>;
+
 /** The channel that `choice` names, by its index from 0 or by its name in any letter case. */
 export function findChannel(image: NamedChannels, choice: string): number {
   const isIndex = /^\d+$/.test(choice) && Number(choice) < image.channels.length;
@@ -13,10 +23,7 @@ export function findChannel(image: NamedChannels, choice: string): number {
 }
 
 /** Opens IMAGE for a command. Flags win over the JSON sidecar beside it, and the sidecar over the file. */
-export async function openImage(
-  path: string,
-  options: GeometryOptions & { readonly channel?: string },
-): Promise<{ volume: OpenedVolume; channel: number }> {
+async function openImage(path: string, options: ImageOptions): Promise<OpenedImage> {
   const sidecar = isRemote(path) ? {} : await readSidecar(path);
   const { voxelSize = sidecar.voxelSize, orientation = sidecar.orientation } = options;
   const opened = await openVolume(volumeSource(path, { voxelSize, orientation }));
@@ -35,4 +42,27 @@ export async function openImage(
     await opened.close();
     throw error;
   }
+}
+
+/** Lends `work` a way to open images, and closes them all afterwards. */
+export async function withImages<Result>(work: (open: Open) => Promise<Result>): Promise<Result> {
+  const volumes: OpenedVolume[] = [];
+  try {
+    return await work(async (path, options = {}) => {
+      const opened = await openImage(path, options);
+      volumes.push(opened.volume);
+      return opened;
+    });
+  } finally {
+    await Promise.all(volumes.map((volume) => volume.close()));
+  }
+}
+
+/** Opens one image for `work`, and closes it afterwards. */
+export function withImage<Result>(
+  path: string,
+  options: ImageOptions,
+  work: (image: OpenedImage) => Promise<Result>,
+): Promise<Result> {
+  return withImages(async (open) => work(await open(path, options)));
 }

@@ -1,15 +1,15 @@
 import type { Template } from "../../config/types.js";
 import { InputError } from "../../imaging/core/errors.js";
 import type { Grid } from "../../imaging/core/geometry/grid.js";
+import { describeVolume } from "../../imaging/io/open.js";
 import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { hierarchyRows } from "../../imaging/regions/summaries.js";
-import { headerOf } from "../dataset/header.js";
 
 async function gridOf(path: string): Promise<Grid> {
   if (!/\.nii(\.gz)?$/i.test(path)) {
     throw new InputError(`${path}: a template's images must be NIfTI. wf convert makes a .nii.gz of this one.`);
   }
-  return (await headerOf({ path })).levels[0];
+  return (await describeVolume({ path })).levels[0];
 }
 
 /** Opens the template's files, so that a broken one is named before anything runs. */

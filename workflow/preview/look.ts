@@ -5,12 +5,12 @@ import { type Sketch, sketchOf } from "../../imaging/blocks/sketch.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
 import type { BlockPool } from "../../imaging/core/pool/pool.js";
-import type { Volume, VolumeSource } from "../../imaging/core/volume.js";
+import type { VolumeSource } from "../../imaging/core/volume.js";
 import { biasField } from "../../imaging/correction/bias-field.js";
 import { tissueMask } from "../../imaging/correction/tissue.js";
 import { type Mask, maskWhere } from "../../imaging/filters/masks.js";
 import { resampleNearest } from "../../imaging/filters/resample.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { withVolume } from "../../imaging/io/open.js";
 import { binsForDrawing } from "../../imaging/numeric/histogram.js";
 import { sampleCrops, sampleOfTissue } from "../../imaging/report/pages/preview-crops.js";
 import type { Preview } from "../../imaging/report/pages/preview-page.js";
@@ -33,15 +33,6 @@ export interface LookRequest {
 
 /** About a second of decoding. */
 const VOXELS_PER_PART = 2 ** 27;
-
-async function withVolume<Result>(source: VolumeSource, work: (volume: Volume) => Promise<Result>): Promise<Result> {
-  const volume = await openVolume(source);
-  try {
-    return await work(volume);
-  } finally {
-    await volume.close();
-  }
-}
 
 async function tissueOf(
   sketch: Sketch,

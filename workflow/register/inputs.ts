@@ -11,7 +11,7 @@ import { asFloats, maskAbove } from "../../imaging/filters/masks.js";
 import type { Template } from "../../imaging/registration/masking/brain-mask.js";
 import { registrationBytes } from "../../imaging/registration/memory.js";
 import { printWarning } from "../engine/output.js";
-import { openImage } from "../formats/open-image.js";
+import { withImage } from "../formats/open-image.js";
 import type { GeometryOptions } from "../options.js";
 
 export interface MovingOptions extends GeometryOptions {
@@ -33,17 +33,14 @@ function checkSize(path: string, { size }: Grid, remedy: string): void {
 
 /** A template, or a mask or atlas of one, whole and with its exact values. */
 async function readWhole(path: string): Promise<Image<Voxels>> {
-  const { volume } = await openImage(path, {});
-  try {
+  return withImage(path, {}, async ({ volume }) => {
     const { size, affine } = volume.levels[0];
     if (!volume.stated.voxelSize) {
       throw new InputError(`${path} does not state its voxel size. Convert it first, with wf convert --voxel-size.`);
     }
     checkSize(path, { size, affine }, "Use a coarser copy of it; 25 µm is ample for a mouse.");
     return { size, affine, data: await volume.read({ box: wholeBox({ size }) }) };
-  } finally {
-    await volume.close();
-  }
+  });
 }
 
 export async function readTemplate(path: string, maskPath?: string): Promise<Template> {
@@ -84,8 +81,7 @@ export async function readMoving(
   pool: BlockPool,
 ): Promise<Image> {
   const orientation = options.orientation === "auto" ? undefined : options.orientation;
-  const { volume, channel } = await openImage(path, { ...options, orientation });
-  try {
+  return withImage(path, { ...options, orientation }, async ({ volume, channel }) => {
     checkPlacement(volume, options);
     // A brain that is much smaller than the template needs finer voxels to show the same detail.
     const spacing = meanSpacingOf(template) * Math.min(1, extentOf(volume.levels[0]) / extentOf(template));
@@ -99,7 +95,5 @@ export async function readMoving(
     );
     checkMemory(registrationBytes(level, template), pool);
     return await readAveraged(volume, { level, channel }, pool);
-  } finally {
-    await volume.close();
-  }
+  });
 }

@@ -21,7 +21,7 @@ import { writeMask } from "../../imaging/objects/write-mask.js";
 import { budgetOf } from "../budget.js";
 import type { ModelFlags } from "../cells/segment-model.js";
 import { printWarning } from "../engine/output.js";
-import { openImage } from "../formats/open-image.js";
+import { withImage } from "../formats/open-image.js";
 import { keepInputs } from "../keep-inputs.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
@@ -146,20 +146,19 @@ export async function segmentImage(path: string, options: SegmentOptions): Promi
     [path, options.brainMask, options.exclusionMask, options.model],
     names.map((name) => join(output, name)),
   );
-  const { volume, channel } = await openImage(path, options);
-  warnOfAssumptions(volume, options);
+  await withImage(path, options, async ({ volume, channel }) => {
+    warnOfAssumptions(volume, options);
 
-  const segment = async (staging: string, pool: BlockPool): Promise<string[]> => {
-    const prepared = await prepare(volume, channel, options, pool);
-    const summaries: string[] = [];
-    for (const [at, method] of methods.entries()) {
-      const summary = await segmentBy(prepared, method, join(staging, folders[at]), staging);
-      summaries.push(`${summary}: ${join(output, folders[at], OBJECTS)}`);
-    }
-    return summaries;
-  };
+    const segment = async (staging: string, pool: BlockPool): Promise<string[]> => {
+      const prepared = await prepare(volume, channel, options, pool);
+      const summaries: string[] = [];
+      for (const [at, method] of methods.entries()) {
+        const summary = await segmentBy(prepared, method, join(staging, folders[at]), staging);
+        summaries.push(`${summary}: ${join(output, folders[at], OBJECTS)}`);
+      }
+      return summaries;
+    };
 
-  try {
     const replacesOwn = methods.length === 1 && existsSync(join(output, OBJECTS));
     const summaries = await writeIntoFolder(output, names, force, (staging) =>
       withPool(budgetOf(options), (pool) => segment(staging, pool)),
@@ -168,7 +167,5 @@ export async function segmentImage(path: string, options: SegmentOptions): Promi
     for (const name of replacesOwn ? [RECORD, FIGURE] : [])
       if (!files.includes(name)) rmSync(join(output, name), { force: true });
     console.log(summaries.join("\n"));
-  } finally {
-    await volume.close();
-  }
+  });
 }

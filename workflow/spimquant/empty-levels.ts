@@ -1,6 +1,6 @@
 import type { Volume } from "../../imaging/core/volume.js";
 import { isRemote } from "../../imaging/io/extensions.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { withVolume } from "../../imaging/io/open.js";
 import type { FoundChannel } from "../dataset/channels.js";
 
 /** Looking lists a level's folder, which would slow every plan of a large scan. A job still reports such a level. */
@@ -10,14 +10,11 @@ async function emptyLevelsOf({ source, levels }: Volume): Promise<number[]> {
   const [{ size, chunk }] = levels;
   const chunks = size.reduce((count, side, axis) => count * Math.ceil(side / chunk[axis]), 1);
   if (levels.length < 2 || chunks > MAX_CHUNKS || isRemote(source.path)) return [];
-  const volume = await openVolume(source);
-  try {
+  return withVolume(source, async (volume) => {
     const empty = (await volume.emptyLevels?.()) ?? [];
     // A blank image has no chunks at any level, and lacks nothing.
     return empty.length < levels.length ? empty : [];
-  } finally {
-    await volume.close();
-  }
+  });
 }
 
 /** Tells each channel which of its levels an incomplete copy has left without voxels. */

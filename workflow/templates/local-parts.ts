@@ -7,10 +7,9 @@ import { type Grid, spacingOf } from "../../imaging/core/geometry/grid.js";
 import type { Volume, VolumeSource } from "../../imaging/core/volume.js";
 import { isRemote, withoutQuery } from "../../imaging/io/extensions.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { describeVolume, withVolume } from "../../imaging/io/open.js";
 import type { Label } from "../../imaging/io/tables/label-table.js";
 import { readLabels } from "../../imaging/regions/labels.js";
-import { headerOf } from "../dataset/header.js";
 import type { Part } from "./assemble.js";
 import { writeLabelTable } from "./label-tables.js";
 
@@ -55,7 +54,7 @@ function checkShape({ source: { path }, levels: [{ size }], channels, timepoints
 
 /** The image's grid, and the flags that it takes to know where that lies. */
 export async function inspectImage(source: VolumeSource): Promise<PlacedImage & { readonly needs: string }> {
-  const volume = await headerOf(source);
+  const volume = await describeVolume(source);
   checkShape(volume);
   const {
     levels: [grid],
@@ -89,8 +88,7 @@ function imagePart(name: string, { source, grid: { size, affine } }: PlacedImage
     name,
     origin: originOf(source.path),
     async write(target: string): Promise<void> {
-      const volume = await openVolume(source);
-      const data = await volume.read({ box: wholeBox({ size }) }).finally(() => volume.close());
+      const data = await withVolume(source, (volume) => volume.read({ box: wholeBox({ size }) }));
       await writeNifti(target, { size, affine, data });
     },
   };

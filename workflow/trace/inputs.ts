@@ -6,7 +6,7 @@ import { type ForegroundOptions, matchingLevel } from "../../imaging/neurons/for
 import { readSeeds } from "../../imaging/neurons/seeds.js";
 import { readSwc, swcFilesIn } from "../../imaging/neurons/swc.js";
 import type { Soma, Tree } from "../../imaging/neurons/tree.js";
-import { withImages } from "../cells/images.js";
+import { withImages } from "../formats/open-image.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
 import type { WindowSource } from "./component-files.js";
 import { cropOf, type TraceFlags } from "./flags.js";

@@ -5,7 +5,7 @@ import type { Patch } from "../../core/copy-box.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
 import type { Box } from "../../core/geometry/box.js";
 import { type Grid, spacingOf } from "../../core/geometry/grid.js";
-import { openVolume } from "../../io/open.js";
+import { withVolume } from "../../io/open.js";
 
 /** Reads any box of a signal as floats. */
 export interface SignalReader {
@@ -39,10 +39,5 @@ export async function openSignalReader(signal: Signal, largest: Vec3): Promise<S
 
 /** The probabilities that were written at `path`, to threshold in a signal's place. */
 export async function openProbability(path: string): Promise<Signal> {
-  const volume = await openVolume({ path });
-  try {
-    return signalOf(volume, { level: 0, channel: 0 });
-  } finally {
-    await volume.close();
-  }
+  return withVolume({ path }, (volume) => signalOf(volume, { level: 0, channel: 0 }));
 }

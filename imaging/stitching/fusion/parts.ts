@@ -7,7 +7,7 @@ import type { BlockPool } from "../../core/pool/pool.js";
 import { bytesPerVoxel } from "../../core/voxels.js";
 import { ZARR_METADATA } from "../../io/extensions.js";
 import { createFolderOutput } from "../../io/formats/zarr/output.js";
-import { openVolume } from "../../io/open.js";
+import { withVolume } from "../../io/open.js";
 import type { Output } from "../../io/output/output.js";
 import { FUSE_PASS, setupFor } from "./fuse.js";
 import type { FusionPlan } from "./plan.js";
@@ -85,11 +85,12 @@ export async function joinParts(plan: FusionPlan, parts: readonly string[], path
   const output = await createFolderOutput(path, plan.image, {});
   const { shape, level, blocks } = divide(plan, output, parts.length);
   for (const part of parts) linkChunks(part, path);
-  const [volume, writer] = [await openVolume({ path }), await startWriter(output)];
+  const writer = await startWriter(output);
   const pyramid = new PyramidWriter(shape, (place, block) => place.level > level && writer.write(place, block));
-  for (const block of blocks) {
-    const box = blocksOf(shape, level).box(block);
-    pyramid.addBlock({ level, channel: 0, time: 0 }, { box, data: await volume.read({ box, level }) });
-  }
-  await volume.close();
+  await withVolume({ path }, async (volume) => {
+    for (const block of blocks) {
+      const box = blocksOf(shape, level).box(block);
+      pyramid.addBlock({ level, channel: 0, time: 0 }, { box, data: await volume.read({ box, level }) });
+    }
+  });
 }

@@ -10,7 +10,7 @@ import {
 } from "../../core/geometry/affine.js";
 import { spacingOf } from "../../core/geometry/grid.js";
 import { orientationOf, orientedAffine } from "../../core/geometry/orientation.js";
-import { type OpenedVolume, openVolume } from "../../io/open.js";
+import { describeVolume, type OpenedVolume } from "../../io/open.js";
 import { MICROMETRES_PER_MM, toMicrometres } from "../../io/placement.js";
 import { firstVoxelOf, type Mosaic, moveView, type View, type ViewLevel } from "../fusion/mosaic.js";
 import { isBigDataViewerArray } from "./bigstitcher-loader.js";
@@ -132,8 +132,7 @@ async function headersOf(tiles: readonly TileSource[], options: MosaicOptions): 
   const headers: Header[] = [];
   for (const tile of tiles) {
     const { voxelSize = tile.voxelSize, orientation = tile.orientation } = options;
-    const volume = await openVolume({ path: tile.path, voxelSize, orientation });
-    await volume.close();
+    const volume = await describeVolume({ path: tile.path, voxelSize, orientation });
     headers.push({ tile, volume });
   }
   return headers;
