@@ -1,14 +1,17 @@
 import { availableParallelism } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
+import type { Vec3 } from "../imaging/core/geometry/affine.js";
 import { parseOrientation } from "../imaging/core/geometry/orientation.js";
 import type { VolumeSource } from "../imaging/core/volume.js";
 
 const MEGABYTES_PER_UNIT: Readonly<Record<string, number>> = { k: 1 / 1024, m: 1, g: 1024, t: 1024 ** 2 };
 const MAX_CORES = 4096;
 
+type Parser<Value> = (text: string) => Value;
+
 export interface BudgetOptions {
   readonly cores?: number;
-  /** In MB of 2²⁰ bytes. */
+  /** The unit is an MB of 2²⁰ bytes. */
   readonly memory?: number;
 }
 
@@ -27,13 +30,55 @@ export function parseNumber(text: string): number {
   return Number(text);
 }
 
+interface NumberRange {
+  readonly min?: number;
+  /** This bound is open: the number itself is refused. */
+  readonly above?: number;
+  readonly max?: number;
+  readonly whole?: boolean;
+  /** The user is told this of a number out of range. The default names `min` and `max`. */
+  readonly advice?: string;
+}
+
+/** Makes the parser of a flag whose number has bounds. */
+export function number(range: NumberRange): Parser<number> {
+  const { min = -Infinity, above = -Infinity, max = Infinity, whole } = range;
+  const { advice = max < Infinity ? `Give a number from ${min} to ${max}.` : `Give a number, ${min} or more.` } = range;
+  return (text) => {
+    const value = whole ? parseCount(text) : parseNumber(text);
+    if (value >= min && value > above && value <= max) return value;
+    throw new InvalidArgumentError(advice);
+  };
+}
+
+interface TripleSyntax {
+  /** This parses one of the numbers. It refuses one with its own advice, or by returning NaN. */
+  readonly each?: Parser<number>;
+  readonly separator?: string | RegExp;
+  /** X,Y is taken too, and z is then as x. */
+  readonly takesPair?: boolean;
+  readonly advice: string;
+}
+
+/** Makes the parser of a flag that takes X,Y,Z, or one number for all three axes. */
+export function triple({ each = parseNumber, separator = ",", takesPair, advice }: TripleSyntax): Parser<Vec3> {
+  return (text) => {
+    const numbers = text.split(separator).map((part) => each(part));
+    if (numbers.length > 3 || (numbers.length === 2 && !takesPair) || numbers.some(Number.isNaN)) {
+      throw new InvalidArgumentError(advice);
+    }
+    const [x, y = x, z = x] = numbers;
+    return [x, y, z];
+  };
+}
+
 export function parseCores(text: string): number {
   if (text === "all") return availableParallelism();
   if (/^\d+$/.test(text) && Number(text) >= 1 && Number(text) <= MAX_CORES) return Number(text);
   throw new InvalidArgumentError(`Give a whole number from 1 to ${MAX_CORES}, or "all".`);
 }
 
-/** From text such as `8G` or `512MB` to megabytes, which a bare number is taken as. */
+/** Turns text such as `8G` or `512MB` into megabytes. A bare number is in megabytes already. */
 export function parseMemory(text: string): number {
   const [, amount, unit = "m"] = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(?:i?b)?)?$/i.exec(text.trim()) ?? [];
   const megabytes = Math.floor(Number(amount) * MEGABYTES_PER_UNIT[unit.toLowerCase()]);
@@ -45,7 +90,7 @@ export function choice(flags: string, description: string, choices: readonly str
   return new Option(flags, description).choices(choices);
 }
 
-/** For an option that may be repeated. */
+/** Gathers the values of an option that may be repeated. */
 export function collect(word: string, earlier: readonly string[] = []): string[] {
   return [...earlier, word];
 }

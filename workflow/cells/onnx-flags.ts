@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { OnnxOptions } from "../../imaging/detection/models/onnx-plan.js";
-import { parseCount, parseNumber } from "../options.js";
+import { parseCount, parseNumber, triple } from "../options.js";
 
 export interface OnnxFlags {
   readonly onnxTile?: OnnxOptions["tile"];
@@ -10,11 +10,12 @@ export interface OnnxFlags {
   readonly onnxOutputChannel?: number;
 }
 
-function parseSides(text: string): OnnxOptions["tile"] {
-  const [x, y = x, z = x, ...more] = text.split(/[x,]/).map(parseCount);
-  if (more.length > 0) throw new InvalidArgumentError("Give one number of voxels, or X,Y,Z.");
-  return [x, y, z];
-}
+const parseSides = triple({
+  each: parseCount,
+  separator: /[x,]/,
+  takesPair: true,
+  advice: "Give one number of voxels, or X,Y,Z.",
+});
 
 function parseNormalize(text: string): OnnxOptions["normalize"] {
   if (text === "none" || text === "zscore" || text === "minmax") return text;

@@ -1,6 +1,6 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { anchoredImage } from "../../runner/containers/names.js";
-import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, number, parseCount } from "../options.js";
 import { addSpimquantFlags } from "../spimquant/flags.js";
 
 const TRIGGERS: readonly string[] = ["mtime", "params", "input", "code", "software-env"];
@@ -10,22 +10,17 @@ const REDIS = "the server, as redis://[user:password@]host[:port][/db] or rediss
 const MAX_LOST_AFTER_SECONDS = 86_400;
 const ARGUMENTS = "DATASET OUT [participant|group|all|tune_n4], or with -s the files and rules to make";
 
+const parseJobCount = number({ min: 1, whole: true, advice: 'Give a whole number, 1 or more, or "unlimited".' });
+const parseMinutes = number({ min: 0, advice: "Give a number of minutes, 0 or more." });
+const parseSeconds = number({ min: 0, advice: "Give a number of seconds, 0 or more." });
+const parseLostAfter = number({
+  min: 1,
+  max: MAX_LOST_AFTER_SECONDS,
+  advice: `Give a number of seconds from 1 to ${MAX_LOST_AFTER_SECONDS}.`,
+});
+
 function parseJobs(text: string): number {
-  const count = text === "unlimited" ? Number.MAX_SAFE_INTEGER : parseCount(text);
-  if (count < 1) throw new InvalidArgumentError('Give a whole number, 1 or more, or "unlimited".');
-  return count;
-}
-
-function parseTime(unit: string): (text: string) => number {
-  return (text) => {
-    if (parseNumber(text) < 0) throw new InvalidArgumentError(`Give a number of ${unit}, 0 or more.`);
-    return Number(text);
-  };
-}
-
-function parseLostAfter(text: string): number {
-  if (parseNumber(text) >= 1 && Number(text) <= MAX_LOST_AFTER_SECONDS) return Number(text);
-  throw new InvalidArgumentError(`Give a number of seconds from 1 to ${MAX_LOST_AFTER_SECONDS}.`);
+  return text === "unlimited" ? Number.MAX_SAFE_INTEGER : parseJobCount(text);
 }
 
 function alias(flags: string, implied: Record<string, boolean> = {}): Option {
@@ -102,18 +97,14 @@ function addRunOptions(command: Command): Command {
     .option("--set-resources <rule:name=N...>", "override a rule's resources")
     .option("--set-threads <rule=N...>", "override a rule's threads")
     .option("--local-rules <RULE...>", "keep these on this machine, whatever the executor")
-    .option(
-      "--local-under <MINUTES>",
-      "and built-in steps shorter than this (default: 1 on Slurm)",
-      parseTime("minutes"),
-    )
+    .option("--local-under <MINUTES>", "and built-in steps shorter than this (default: 1 on Slurm)", parseMinutes)
     .option("-P, --prioritize <RULE|FILE...>", "make these first")
     .option("-k, --keep-going", "after a failure, go on with the jobs that do not depend on it")
     .option("-T, --retries <N>", "how often to retry a failed job", parseCount)
     .option(
       "-w, --latency-wait <SECONDS>",
       "how long to wait for outputs to appear (default: 5, or 30 from other machines)",
-      parseTime("seconds"),
+      parseSeconds,
     )
     .option("--notemp", "keep temp outputs")
     .addOption(alias("--nt", { notemp: true }))

@@ -1,26 +1,30 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { Vec3 } from "../../imaging/core/geometry/affine.js";
 import { parseCompression } from "../../imaging/io/compression.js";
 import {
   addBudgetOptions,
   addGeometryOptions,
   choice,
   collect,
+  number,
   parseCores,
   parseCount,
   parseNumber,
+  triple,
 } from "../options.js";
 
 const IMAGE = "an image, a folder of planes, a quoted pattern of planes, or the address of a Zarr store";
 const MAX_CHUNK_SIDE = 2 ** 16;
 
-function parseShape(text: string): Vec3 {
-  const sides = text.split(/[,x]/).map(Number);
-  const valid = sides.every((side) => Number.isInteger(side) && side >= 1 && side <= MAX_CHUNK_SIDE);
-  if (!valid || ![1, 3].includes(sides.length))
-    throw new InvalidArgumentError("Give X,Y,Z in voxels, like 128,128,64.");
-  return [sides[0], sides[1] ?? sides[0], sides[2] ?? sides[0]];
-}
+const parseShape = triple({
+  each: (text) => {
+    const side = Number(text);
+    return Number.isInteger(side) && side >= 1 && side <= MAX_CHUNK_SIDE ? side : Number.NaN;
+  },
+  separator: /[,x]/,
+  advice: "Give X,Y,Z in voxels, like 128,128,64.",
+});
+const parsePercent = number({ above: 0, max: 100, advice: "Give a percentage above 0 and up to 100, like 0.8." });
+const parsePixelSize = number({ above: 0, advice: "Give a size above 0 in µm." });
 
 function parseCrop(text: string): (number | undefined)[][] {
   if (!/^\d*:\d*,\d*:\d*,\d*:\d*$/.test(text)) {
@@ -33,16 +37,6 @@ function parseWindow(text: string): [number, number] {
   const [low, high, ...more] = text.split(":").map(parseNumber);
   if (!(low < high) || more.length > 0) throw new InvalidArgumentError("Give LOW:HIGH, like 100:4000.");
   return [low, high];
-}
-
-function parsePercent(text: string): number {
-  if (parseNumber(text) > 0 && Number(text) <= 100) return Number(text);
-  throw new InvalidArgumentError("Give a percentage above 0 and up to 100, like 0.8.");
-}
-
-function parsePixelSize(text: string): number {
-  if (!(parseNumber(text) > 0)) throw new InvalidArgumentError("Give a size above 0 in µm.");
-  return Number(text);
 }
 
 export function addStorageOptions(command: Command): Command {

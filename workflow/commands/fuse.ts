@@ -1,15 +1,12 @@
 import { type Command, InvalidArgumentError } from "commander";
 import type { Vec3 } from "../../imaging/core/geometry/affine.js";
-import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber, triple } from "../options.js";
 import { addStorageOptions } from "./formats.js";
 
-/** One number stands for all three axes. */
-function parseTriple(text: string): Vec3 {
-  const numbers = text.split(",").map(parseNumber);
-  if (![1, 3].includes(numbers.length))
-    throw new InvalidArgumentError("Give X,Y,Z, like 10,10,3, or one number for all.");
-  return [numbers[0], numbers[1] ?? numbers[0], numbers[2] ?? numbers[0]];
-}
+const OVERLAP_ADVICE = "Give it in percent, like 10 or 10%, or 10,15 for x and y.";
+
+const parseTriple = triple({ advice: "Give X,Y,Z, like 10,10,3, or one number for all." });
+const parsePercents = triple({ takesPair: true, advice: OVERLAP_ADVICE });
 
 function parseGrid(text: string): Vec3 {
   if (!/^\d{1,6}([x×,]\d{1,6}){1,2}$/i.test(text)) throw new InvalidArgumentError("Give COLUMNSxROWS, like 4x3.");
@@ -18,11 +15,10 @@ function parseGrid(text: string): Vec3 {
 }
 
 function parseOverlap(text: string): Vec3 {
-  const [x, y = x, z = x, ...more] = text.replaceAll("%", "").split(",").map(parseNumber);
-  const isFraction = !text.includes("%") && [x, y, z].some((percent) => percent > 0 && percent < 1);
-  if (isFraction || more.length > 0)
-    throw new InvalidArgumentError("Give it in percent, like 10 or 10%, or 10,15 for x and y.");
-  return [x, y, z];
+  const percents = parsePercents(text.replaceAll("%", ""));
+  const isFraction = !text.includes("%") && percents.some((percent) => percent > 0 && percent < 1);
+  if (isFraction) throw new InvalidArgumentError(OVERLAP_ADVICE);
+  return percents;
 }
 
 function addPositionOptions(command: Command): void {

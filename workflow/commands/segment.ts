@@ -1,13 +1,10 @@
-import { type Command, InvalidArgumentError, Option } from "commander";
+import { type Command, Option } from "commander";
 import { addModelOptions } from "../cells/onnx-flags.js";
-import { addBudgetOptions, addGeometryOptions, choice, collect, parseCount, parseNumber } from "../options.js";
+import { addBudgetOptions, addGeometryOptions, choice, collect, number, parseCount, parseNumber } from "../options.js";
 import type { ColocalizeOptions } from "../segment/colocalize-masks.js";
 import type { SegmentOptions } from "../segment/segment-image.js";
 
-function parseSize(text: string): number {
-  if (parseNumber(text) < 0) throw new InvalidArgumentError("Give a number, 0 or more.");
-  return Number(text);
-}
+const parseSize = number({ min: 0 });
 
 function collectNumber(text: string, earlier: readonly number[] = []): number[] {
   return [...earlier, parseNumber(text)];

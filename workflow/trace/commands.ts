@@ -1,21 +1,22 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { addBudgetOptions, addGeometryOptions, choice, parseCores, parseCount, parseNumber } from "../options.js";
+import {
+  addBudgetOptions,
+  addGeometryOptions,
+  choice,
+  number,
+  parseCores,
+  parseCount,
+  parseNumber,
+} from "../options.js";
 import type { TraceFlags } from "./flags.js";
 import type { BarcodeFlags, CompareFlags, FilterFlags, TrainFlags } from "./swc-actions.js";
 
-/** In µm, and in steps. Far above any use, and low enough for the work to end. */
-const LONGEST = 100_000;
-const MOST_STEPS = 1000;
+/** These limits are far above any use, and low enough for the work to end. */
+const MAX_LENGTH_UM = 100_000;
+const MAX_STEPS = 1000;
 
-function within(parse: (text: string) => number, least: number, most: number): (text: string) => number {
-  return (text) => {
-    if (parse(text) >= least && Number(text) <= most) return Number(text);
-    throw new InvalidArgumentError(`Give a number from ${least} to ${most}.`);
-  };
-}
-
-const parseLength = within(parseNumber, 0, LONGEST);
-const parseSteps = within(parseCount, 0, MOST_STEPS);
+const parseLength = number({ min: 0, max: MAX_LENGTH_UM });
+const parseSteps = number({ min: 0, max: MAX_STEPS, whole: true });
 
 function collectWhole(text: string, earlier: readonly number[] = []): number[] {
   if (/^(-1|\d{1,9})$/.test(text)) return [...earlier, Number(text)];
@@ -48,10 +49,14 @@ function declareTrace(program: Command): void {
     .option("--bg-thresh <VALUE>", "the voxels above this", parseNumber)
     .option("--mask <IMAGE>", "the voxels above 0 in this image")
     .option("--probability <IMAGE>", "the likely voxels of a model's probability image")
-    .option("--probability-cutoff <P>", "how likely (default: 0.5)", within(parseNumber, 0, 1))
+    .option("--probability-cutoff <P>", "how likely (default: 0.5)", number({ min: 0, max: 1 }))
     .optionsGroup("Somas:")
-    .option("--close-steps <N>", "voxels along x to close by (default: 7 µm, somas only)", within(parseCount, 0, 100))
-    .option("--open-steps <N>", "voxels along x to open by (default: 5 µm)", within(parseCount, 1, 100))
+    .option(
+      "--close-steps <N>",
+      "voxels along x to close by (default: 7 µm, somas only)",
+      number({ min: 0, max: 100, whole: true }),
+    )
+    .option("--open-steps <N>", "voxels along x to open by (default: 5 µm)", number({ min: 1, max: 100, whole: true }))
     .option("--min-radius <µm>", "drop smaller somas (default: 0)", parseLength)
     .option("--max-radius <µm>", "drop larger somas (default: 100)", parseLength)
     .option("--seeds <PATH>", "trace from these marker files or SWC roots, and look for no somas")
@@ -62,19 +67,19 @@ function declareTrace(program: Command): void {
     .option(
       "--soma-dilation <FACTOR>",
       "nodes within this many radii join the root (default: 1)",
-      within(parseNumber, 0, 100),
+      number({ min: 0, max: 100 }),
     )
     .optionsGroup("Trees:")
-    .option("--max-gap <µm>", "bridge breaks up to this wide (default: about 8)", within(parseNumber, 0, 1000))
+    .option("--max-gap <µm>", "bridge breaks up to this wide (default: about 8)", number({ min: 0, max: 1000 }))
     .option("--preserve-topology", "neither close nor bridge the neurites")
     .option("--min-branch-length <µm>", "prune shorter end branches (default: three voxels)", parseLength)
-    .option("--node-spacing <µm>", "the longest edge (default: about 2)", within(parseNumber, 0.01, LONGEST))
-    .option("--coarsen-steps <N>", "double the last two defaults N times", within(parseCount, 0, 10))
+    .option("--node-spacing <µm>", "the longest edge (default: about 2)", number({ min: 0.01, max: MAX_LENGTH_UM }))
+    .option("--coarsen-steps <N>", "double the last two defaults N times", number({ min: 0, max: 10, whole: true }))
     .option("--smooth-steps <N>", "rounds of smoothing (default: by the voxel's shape)", parseSteps)
     .option("--disable-swc-scaling", "write voxels instead of µm")
     .option("--filter <MODEL>", "judge false somas by a filter from `wf swc train`, not by rule")
     .option("--test <PATH>", "compare the trees with this SWC file or folder")
-    .option("--match-distance <µm>", "for --test (default: 8)", within(parseNumber, 0.001, LONGEST))
+    .option("--match-distance <µm>", "for --test (default: 8)", number({ min: 0.001, max: MAX_LENGTH_UM }))
     .optionsGroup("Windows for proofreading:")
     .option("--output-windows [IMAGE...]", "cut each component out of these images (default: the traced one)")
     .option("--min-window <µm>", "the least reach round a soma", parseLength, 150)
@@ -127,7 +132,7 @@ function declareSwc(program: Command): void {
     .description("print how well two reconstructions agree, as JSON")
     .argument("<REFERENCE>", "an SWC file, or a folder of them")
     .argument("<TEST>", "the same")
-    .option("--match-distance <µm>", "nearer than this is a match", within(parseNumber, 0.001, LONGEST), 8)
+    .option("--match-distance <µm>", "nearer than this is a match", number({ min: 0.001, max: MAX_LENGTH_UM }), 8)
     .action(async (reference: string, test: string, flags: CompareFlags) =>
       (await actions()).compare(reference, test, flags),
     );
