@@ -1,3 +1,5 @@
+// Makes the graph of a vessel mask: the mask is thinned, spurs and tails are pruned, and the centre lines are smoothed.
+
 import type { BlockPool } from "../core/pool/pool.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { fillCavities } from "../sparse/components.js";
@@ -15,14 +17,14 @@ import { skeletonise } from "../sparse/skeleton.js";
 import { positionsOf, smoothingSteps, smoothPositions } from "../sparse/smooth.js";
 import type { SparseVolume } from "../sparse/volume.js";
 
-/** The centre lines of all vessels, with their loops. Lengths are µm. */
+/** The centre lines of all vessels, with their loops. Lengths are in µm. */
 export interface VesselGraph extends Skeleton {
   /** Each node's x, y and z along the voxel axes, from the first voxel's centre, with the voxels' stairs smoothed. */
   readonly positions: Float64Array;
   /** Each edge's length between those positions. */
   readonly lengths: Float32Array;
   readonly degrees: Uint8Array;
-  /** 1 for one node of each fork. */
+  /** One node of each fork has 1, and all others have 0. */
   readonly branchPoints: Uint8Array;
 }
 
@@ -31,7 +33,7 @@ const SPUR_RADII = 1.5;
 /** A line whose radius falls this fast is heading for the wall: no vessel tapers so. */
 const TAIL_SLOPE = 0.7;
 
-function between(positions: Float64Array, a: number, b: number): number {
+function nodeDistance(positions: Float64Array, a: number, b: number): number {
   const x = positions[3 * a] - positions[3 * b];
   const y = positions[3 * a + 1] - positions[3 * b + 1];
   const z = positions[3 * a + 2] - positions[3 * b + 2];
@@ -64,13 +66,13 @@ function markBranchPoints({ radii }: Skeleton, adjacency: Adjacency, positions: 
     const [first, last] = [nodes[0], nodes[nodes.length - 1]];
     if (!isFork(first) || !isFork(last)) return;
     let length = 0;
-    for (let at = 1; at < nodes.length; at++) length += between(positions, nodes[at - 1], nodes[at]);
+    for (let at = 1; at < nodes.length; at++) length += nodeDistance(positions, nodes[at - 1], nodes[at]);
     if (nodes.length === 2 || length <= radii[first] + radii[last]) forks.join(first, last);
   });
   return new Uint8Array(radii.length).map((_, node) => Number(isFork(node) && forks.root(node) === node));
 }
 
-/** One graph of the whole mask, which depends on nothing but the mask. Closed lumens count as vessel. */
+/** Makes one graph of the whole mask, which depends on nothing but the mask. Closed lumens count as vessel. */
 export async function graphOfMask(mask: SparseVolume, pool?: BlockPool): Promise<VesselGraph> {
   const voxel = Math.max(...mask.spacing);
   const pruned = pruneSpurs(
@@ -85,7 +87,7 @@ export async function graphOfMask(mask: SparseVolume, pool?: BlockPool): Promise
     ...skeleton,
     positions,
     lengths: new Float32Array(edges.length / 2).map((_, edge) =>
-      between(positions, edges[2 * edge], edges[2 * edge + 1]),
+      nodeDistance(positions, edges[2 * edge], edges[2 * edge + 1]),
     ),
     degrees: new Uint8Array(radii.length).map((_, node) => degreeOf(adjacency, node)),
     branchPoints: markBranchPoints(skeleton, adjacency, positions),

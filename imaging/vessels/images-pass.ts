@@ -1,3 +1,5 @@
+// Draws blocks of a sparse mask, or of its signed distance transform.
+
 import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../blocks/convert/task.js";
 import { copyOverlap, type Patch } from "../core/copy-box.js";
 import type { Vec3 } from "../core/geometry/affine.js";
@@ -8,7 +10,7 @@ import { denseBox, type SparseVolume } from "../sparse/volume.js";
 
 export interface Drawing {
   readonly sparse: SparseVolume;
-  /** For a signed distance: the µm at which it stops, and the µm in the image's unit. Otherwise a mask is drawn. */
+  /** A signed distance is drawn up to `limit` µm, in units of `unit` µm. Without this, the mask is drawn. */
   readonly distance?: { readonly limit: number; readonly unit: number };
 }
 

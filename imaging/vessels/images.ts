@@ -9,23 +9,29 @@ import { DISTANCE_TILE, type Drawing } from "./images-pass.js";
 import type { VesselMask } from "./mask.js";
 
 const MAKER = new URL("./images-pass.js", import.meta.url);
-/** In the finest voxels. Only the empty space around a brain lies further from a vessel, and it is slow to measure. */
-const USUAL_LIMIT = 512;
-/** Both phases' distances and their squares, and the copies that wait for the garbage collector. */
+/**
+ * Distances stop at this many of the finest voxels. Only the empty space around a brain lies further from a vessel, and
+ * it is slow to measure.
+ */
+const DEFAULT_LIMIT = 512;
+/** This covers the distances inside and outside, their squares, and the copies that wait for the garbage collector. */
 const BYTES_PER_TILE_VOXEL = 64;
 
 export interface DistanceOptions {
-  /** In µm: where distances stop. */
+  /** Distances stop at this many µm. */
   readonly limit: number;
-  /** The µm in the image's unit. */
+  /** The image's unit is this many µm. */
   readonly unit: number;
 }
 
-export function usualDistanceLimit({ sparse }: VesselMask): number {
-  return USUAL_LIMIT * Math.min(...sparse.spacing);
+export function defaultDistanceLimit({ sparse }: VesselMask): number {
+  return DEFAULT_LIMIT * Math.min(...sparse.spacing);
 }
 
-/** The distance to the nearest vessel voxel outside vessels, and minus that to the nearest other voxel inside them. */
+/**
+ * Writes the signed distance transform: outside vessels, the distance to the nearest vessel voxel, and inside them,
+ * minus the distance to the nearest other voxel.
+ */
 export function writeDistanceImage(
   path: string,
   { grid, sparse }: VesselMask,
@@ -48,7 +54,7 @@ export function writeDistanceImage(
   );
 }
 
-/** 100 at each node's voxel. */
+/** Writes an image that is 100 at each node's voxel. */
 export function writeSkeletonImage(path: string, grid: Grid, skeleton: Skeleton, pool: BlockPool): Promise<void> {
   const { voxels, spacing } = skeleton;
   const builder = builderWithin(grid.size, spacing, pool);

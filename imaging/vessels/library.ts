@@ -1,4 +1,4 @@
-// The functions that `spimflow/imaging` exports. A mask is any image that is above 0 in vessels.
+// These are the functions that `spimflow/imaging` exports. A mask is any image that is above 0 in vessels.
 
 import { InputError } from "../core/errors.js";
 import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
@@ -8,13 +8,13 @@ import type { Volume } from "../core/volume.js";
 import { type PointSource, readPoints } from "../io/tables/read-points.js";
 import { writeMask } from "../objects/write-mask.js";
 import { graphOfMask, type VesselGraph } from "./graph.js";
-import { usualDistanceLimit, writeDistanceImage } from "./images.js";
+import { defaultDistanceLimit, writeDistanceImage } from "./images.js";
 import { readVesselMask, type VesselMask } from "./mask.js";
-import { signedDistancesAt } from "./nearest.js";
 import { findVessels } from "./segment.js";
+import { signedDistancesAt } from "./signed-distances.js";
 import type { VesselnessOptions } from "./vesselness.js";
 
-const USUAL_MIN_AREA = 30;
+const DEFAULT_MIN_AREA = 30;
 
 interface ImageOptions extends Budget {
   readonly level?: number;
@@ -22,7 +22,7 @@ interface ImageOptions extends Budget {
 }
 
 export interface SignedDistanceOptions extends ImageOptions {
-  /** In µm. Default: 512 of the finest voxels. */
+  /** Distances stop at this many µm. Default: 512 of the finest voxels. */
   readonly maxDistance?: number;
 }
 
@@ -50,7 +50,7 @@ export async function segmentVessels(
   output: string,
   options: SegmentVesselsOptions = {},
 ): Promise<void> {
-  const { level = 0, channel = 0, minArea = USUAL_MIN_AREA, maxRadius, minHeight } = options;
+  const { level = 0, channel = 0, minArea = DEFAULT_MIN_AREA, maxRadius, minHeight } = options;
   if (!/\.zarr$/i.test(output)) throw new InputError(`${output}: the name of a vessel mask must end in .ome.zarr.`);
   await writeNew(output, (staged, scratch) =>
     withPool(options, async (pool) => {
@@ -66,7 +66,7 @@ export async function segmentVessels(
   );
 }
 
-/** The centre lines of a mask as one graph, in µm. */
+/** Finds the centre lines of a mask as one graph, in µm. */
 export function vesselGraph(mask: Volume, options: ImageOptions = {}): Promise<VesselGraph> {
   return withMask(mask, options, ({ sparse }, pool) => graphOfMask(sparse, pool));
 }
@@ -83,12 +83,12 @@ export async function writeSignedDistance(
   }
   await writeNew(output, (staged) =>
     withMask(mask, options, (read, pool) =>
-      writeDistanceImage(staged, read, { limit: maxDistance ?? usualDistanceLimit(read), unit: 1 }, pool),
+      writeDistanceImage(staged, read, { limit: maxDistance ?? defaultDistanceLimit(read), unit: 1 }, pool),
     ),
   );
 }
 
-/** The µm from points in RAS mm to the nearest vessel, negative inside one. */
+/** Measures the µm from points in RAS mm to the nearest vessel. The distance is negative inside one. */
 export function distanceToVessels(
   mask: Volume,
   points: PointSource,

@@ -11,7 +11,7 @@ export interface VesselMask {
   readonly sparse: SparseVolume;
 }
 
-/** The voxels above 0: by default of the first channel, at full resolution. */
+/** Reads the voxels above 0, by default of the first channel at full resolution. */
 export async function readVesselMask(
   volume: Volume,
   pool: BlockPool,

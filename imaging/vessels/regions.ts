@@ -16,12 +16,15 @@ export interface VesselMeasures {
   readonly mean_radius: number;
 }
 
-/** What each zone has, in mm and mm³ of the scan. */
+/** The sums of each zone, in mm and mm³ of the scan. */
 export type VesselSums = Readonly<
   Record<"volume" | "vesselVolume" | "length" | "radiusTimesLength" | "branchPoints", readonly number[]>
 >;
 
-/** `percents` is the field fraction on the grid of `zones`. An edge belongs to the zone of its middle. */
+/**
+ * Sums the vessels by zone. `percents` is the field fraction on the grid of `zones`. An edge belongs to the zone of its
+ * middle.
+ */
 export async function sumVessels(
   zones: Labels,
   count: number,
@@ -47,7 +50,7 @@ export async function sumVessels(
 }
 
 /** A region that the scan lacks has no measures, and one without vessels has no radius. */
-export function vesselMeasuresOf(row: RegionRow, sums: VesselSums, extents: ZoneExtents): VesselMeasures {
+export function vesselMeasures(row: RegionRow, sums: VesselSums, extents: ZoneExtents): VesselMeasures {
   const total = (values: readonly number[]): number =>
     coverageOf(row, extents) === 0 ? Number.NaN : totalOf(row, values);
   const [volume, length, branchPoints] = [sums.volume, sums.length, sums.branchPoints].map(total);

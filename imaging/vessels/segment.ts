@@ -1,3 +1,6 @@
+// Segments vessels by multi-scale Hessian vesselness (after Sato et al. 1998), by a threshold, or by a model. The rest
+// of this folder measures the mask: its graph of centre lines, its distance transform, and its sums by region.
+
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Signal, signalOf } from "../blocks/signal.js";
@@ -11,13 +14,13 @@ import type { Filter } from "../objects/properties/filters.js";
 import type { Sensitivity } from "./tube-finder.js";
 import { markVessels, type VesselnessOptions } from "./vesselness.js";
 
-/** A piece is vessel, bends and all, if this share of it is a clear tube. */
-const LEAST_CLEAR = 0.15;
+/** A connected component is vessel, bends and all, if this share of it is a clear tube. */
+const MIN_TUBE_SHARE = 0.15;
 
 export type VesselMethod =
   | ({ readonly kind: "vesselness" } & VesselnessOptions)
   | { readonly kind: "threshold"; readonly threshold: number }
-  /** An ONNX file, or a classifier from `wf train`. The threshold is a probability. */
+  /** The path names an ONNX file, or a classifier from `wf train`. The threshold is a probability. */
   | { readonly kind: "model"; readonly path: string; readonly threshold?: number; readonly onnx: OnnxOptions };
 
 export interface VesselSearch {
@@ -37,9 +40,9 @@ interface Pieces {
 }
 
 export interface FoundVessels extends Pieces {
-  /** The one that was used: a height, an intensity or a probability. */
+  /** The threshold that was used: a height, an intensity or a probability. */
   readonly threshold: number;
-  /** What vesselness went by. */
+  /** The noise and the bounds that the vesselness filter used. */
   readonly sensitivity?: Sensitivity;
 }
 
@@ -67,7 +70,7 @@ export async function findVessels(search: VesselSearch, pool: BlockPool, warn?: 
   if (method.kind === "vesselness") {
     const sensitivity = await markVessels(volume, scan, path, method, pool);
     return {
-      ...(await marksAbove(0, [["intensity_mean", ">=", 1 + LEAST_CLEAR]])),
+      ...(await marksAbove(0, [["intensity_mean", ">=", 1 + MIN_TUBE_SHARE]])),
       threshold: sensitivity.minHeight,
       sensitivity,
     };

@@ -17,7 +17,7 @@ export type SegmentRows = Readonly<
 export interface GraphFiles {
   readonly nodes: string;
   readonly edges: string;
-  /** The edges with all that is known of both their ends, so that no join is needed. */
+  /** This file has the edges with all that is known of both their ends, so that no join is needed. */
   readonly graph: string;
 }
 
@@ -58,22 +58,22 @@ export async function writeGraphTables(
       [`${prefix}radius`]: ["double", (row) => radii[nodeOf(row)] / MICROMETRES_PER_MM],
     },
   });
-  const own = describe("", (node) => node);
+  const atNode = describe("", (node) => node);
   const [src, dst] = ["src_", "dst_"].map((prefix, end) => describe(prefix, (edge) => edges[2 * edge + end]));
-  const ofChannel: Columns = { channel: ["integer", () => channel] };
+  const channelColumn: Columns = { channel: ["integer", () => channel] };
   const length: Columns = { edge_length: ["double", (edge) => lengths[edge] / MICROMETRES_PER_MM] };
   return {
     nodes: await writeColumns(files.nodes, radii.length, {
       node_id: ["integer", (node) => node],
-      ...ofChannel,
-      ...own.voxel,
-      ...own.shape,
+      ...channelColumn,
+      ...atNode.voxel,
+      ...atNode.shape,
       degree: ["integer", (node) => degrees[node]],
       branch_point: ["integer", (node) => branchPoints[node]],
     }),
     edges: await writeColumns(files.edges, lengths.length, {
       edge_id: ["integer", (edge) => edge],
-      ...ofChannel,
+      ...channelColumn,
       src_node_id: ["integer", (edge) => edges[2 * edge]],
       dst_node_id: ["integer", (edge) => edges[2 * edge + 1]],
       ...length,
@@ -81,7 +81,7 @@ export async function writeGraphTables(
       ...dst.voxel,
     }),
     graph: await writeColumns(files.graph, lengths.length, {
-      ...ofChannel,
+      ...channelColumn,
       ...src.voxel,
       ...dst.voxel,
       ...src.shape,

@@ -1,3 +1,5 @@
+// Drives the vesselness kernel through the scales of one block.
+
 import { halve } from "../blocks/convert/halve.js";
 import type { Patch } from "../core/copy-box.js";
 import { IDENTITY, product, type Vec3, vec3 } from "../core/geometry/affine.js";
@@ -5,32 +7,32 @@ import { type Box, coarseBox, growBox } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
 import { ARRAY_TYPES, dataTypeOf } from "../core/voxels.js";
 import { gaussianBlur } from "../filters/gaussian.js";
-import { blurReach, EDGE_REACH, type Scale, type ScalePlan, TUBE_REACH, tubeMargin } from "./scales.js";
+import { blurRadius, EDGE_REACH, type Scale, type ScalePlan, TUBE_REACH, tubeMargin } from "./scales.js";
 
 /** Vessels are marked in cubes of this many voxels a side. */
 export const CUBE_SIDE = 64;
-/** How far the kernel looks for a vessel's peak. */
+/** The kernel looks this many voxels away for a vessel's peak. */
 const PEAK_REACH = 2;
-/** Along an axis that is too coarse to be blurred, derivatives still count as if it were by this many voxels. */
-const LEAST_SIGMA = 0.57;
+/** Derivatives are scaled by at least this sigma, in voxels, even along an axis that is too coarse to be blurred. */
+const MIN_SIGMA = 0.57;
 /** Details of more than this many standard deviations of the noise are real. */
 const DETAIL_SIGMAS = 4;
 
-/** What a vessel must stand out by, in the image's units. */
+/** Says how much brighter than its surroundings a vessel must be, in the image's units. */
 export interface Sensitivity {
-  /** The standard deviation of one voxel. */
+  /** The standard deviation of one voxel's noise. */
   readonly noise: number;
-  /** The least height above the background around it, and that as a share of the background. */
+  /** A vessel's least height above the local background, and the same as a share of that background. */
   readonly minHeight: number;
   readonly minContrast: number;
 }
 
-interface Functions {
+interface VesselnessKernel {
   setTile(width: number, height: number, depth: number, x: number, y: number, z: number): void;
   measureTubes(smooth: number, ridges: number, tubes: number): void;
   keepAxes(tubes: number, first: number, finer: number, minHeight: number, out: number): void;
-  extremes(source: number, out: number, step: number, least: boolean): void;
-  keepDetails(raw: number, smooth: number, noise: number): void;
+  minMaxStep(source: number, out: number, step: number, least: boolean): void;
+  shrinkDetails(raw: number, smooth: number, noise: number): void;
   markVessels(...addressesAndSettings: number[]): number;
 }
 
@@ -41,31 +43,31 @@ interface Field {
   readonly factors: Vec3;
 }
 
-/** In bytes. */
-function stridesOf({ size }: Box): number[] {
+/** The strides are in bytes. */
+function byteStrides({ size }: Box): number[] {
   return [4, 4 * size[0], 4 * size[0] * size[1]];
 }
 
-function offsetOf(voxel: Vec3, box: Box): number {
-  return stridesOf(box).reduce((sum, stride, axis) => sum + stride * (voxel[axis] - box.start[axis]), 0);
+function byteOffset(voxel: Vec3, box: Box): number {
+  return byteStrides(box).reduce((sum, stride, axis) => sum + stride * (voxel[axis] - box.start[axis]), 0);
 }
 
-/** What lies beyond the volume, as the place in `length` voxels that each index takes its value from. */
-type Beyond = (index: number, length: number) => number;
+/** A boundary mode maps an index beyond the volume to the one among `length` voxels that gives its value. */
+type BoundaryMode = (index: number, length: number) => number;
 
-/** Keeps noise looking like noise. */
-const mirrored: Beyond = (index, length) => {
+/** Mirroring keeps noise looking like noise. */
+const mirrored: BoundaryMode = (index, length) => {
   const period = Math.max(1, 2 * length - 2);
   const phase = Math.abs(index) % period;
   return phase < length ? phase : period - phase;
 };
 
-/** Keeps light that rises towards a face from looking like a ridge. */
-const repeated: Beyond = (index, length) => Math.min(length - 1, Math.max(0, index));
+/** Repeating the edge keeps light that rises towards a face from looking like a ridge. */
+const clamped: BoundaryMode = (index, length) => Math.min(length - 1, Math.max(0, index));
 
-function copyPadded({ box: held, data }: Patch, box: Box, beyond: Beyond, into: Float32Array): void {
+function copyPadded({ box: held, data }: Patch, box: Box, boundary: BoundaryMode, into: Float32Array): void {
   const [xs, ys, zs] = [0, 1, 2].map((axis) =>
-    new Int32Array(box.size[axis]).map((_, at) => beyond(box.start[axis] + at - held.start[axis], held.size[axis])),
+    new Int32Array(box.size[axis]).map((_, at) => boundary(box.start[axis] + at - held.start[axis], held.size[axis])),
   );
   const [width, shift] = [box.size[0], box.start[0] - held.start[0]];
   const [first, end] = [Math.max(0, -shift), Math.min(width, held.size[0] - shift)];
@@ -81,7 +83,7 @@ function copyPadded({ box: held, data }: Patch, box: Box, beyond: Beyond, into: 
   }
 }
 
-function averaged(image: Patch, from: Scale, to: Scale): Patch {
+function downsample(image: Patch, from: Scale, to: Scale): Patch {
   const steps = vec3((axis) => to.factors[axis] / from.factors[axis]);
   const box = coarseBox(image.box, steps);
   const result = { box, data: new ARRAY_TYPES[dataTypeOf(image.data)](product(box.size)) };
@@ -94,8 +96,8 @@ function averaged(image: Patch, from: Scale, to: Scale): Patch {
  * scales are measured for a whole block at once, and the finest cube by cube.
  */
 export class TubeFinder {
-  private readonly kernel: Kernel<Functions> = new Kernel(new URL("./vesselness.wasm", import.meta.url));
-  /** The background, then the ridges and the clear tubes at each coarser scale. */
+  private readonly kernel: Kernel<VesselnessKernel> = new Kernel(new URL("./vesselness.wasm", import.meta.url));
+  /** The background comes first, then the ridges and the clear tubes of each coarser scale. */
   private fields: Field[] = [];
   private perCube: number = 0;
 
@@ -112,37 +114,37 @@ export class TubeFinder {
     let finer: Field[] = [];
     for (let octave = 1, level = image; octave < scales.length; octave++) {
       const scale = scales[octave];
-      level = averaged(level, scales[octave - 1], scale);
+      level = downsample(level, scales[octave - 1], scale);
       const core = coarseBox(block, scale.factors);
       const { address, raw, box } = this.blurred(level, core, scale, () => tubeMargin(octave === scales.length - 1));
       const [ridges, tubes] = [raw, this.kernel.allocate(4 * product(box.size))];
       this.kernel.call.measureTubes(address, ridges, tubes);
-      const measured = [ridges, tubes].map((own): Field => ({ address: own, box, factors: scale.factors }));
-      this.fields.push(...measured.map((field, at) => this.aroundAxes(field, finer[at], core)));
+      const measured = [ridges, tubes].map((buffer): Field => ({ address: buffer, box, factors: scale.factors }));
+      this.fields.push(...measured.map((field, at) => this.dilatedAxes(field, finer[at], core)));
       finer = measured;
       if (octave === background.scale) this.fields.unshift(this.backgroundIn(level, core, scale));
     }
     this.perCube = this.kernel.allocate(0);
   }
 
-  /** A whole cube of marks that starts at `cube`, which lies in the prepared block; or undefined if all is 0. */
+  /** Marks a whole cube that starts at `cube`, which lies in the prepared block. Returns undefined if all is 0. */
   mark(image: Patch, cube: Box): Uint8Array | undefined {
     const { kernel, fields } = this;
     const { noise, minHeight, minContrast } = this.sensitivity;
     kernel.release(this.perCube);
     const whole: Box = { start: cube.start, size: vec3(() => CUBE_SIDE) };
     const { address: smooth, raw: sharp, box } = this.blurred(image, whole, this.plan.scales[0], () => PEAK_REACH);
-    kernel.call.keepDetails(sharp, smooth, DETAIL_SIGMAS * noise);
-    const tables = kernel.place(Int32Array.from(fields.flatMap((field) => this.tableOf(field, cube))));
+    kernel.call.shrinkDetails(sharp, smooth, DETAIL_SIGMAS * noise);
+    const tables = kernel.place(Int32Array.from(fields.flatMap((field) => this.addressTable(field, cube))));
     const out = kernel.allocate(product(whole.size));
-    const first = offsetOf(cube.start, box);
+    const first = byteOffset(cube.start, box);
     const settings = [CUBE_SIDE, tables, this.plan.scales.length - 1, minHeight, minContrast];
     const found = kernel.call.markVessels(smooth + first, sharp + first, ...settings, out);
     return found ? new Uint8Array(kernel.buffer, out, product(whole.size)) : undefined;
   }
 
-  private tableOf({ address, box, factors }: Field, cube: Box): number[] {
-    return stridesOf(box).flatMap((stride, axis) =>
+  private addressTable({ address, box, factors }: Field, cube: Box): number[] {
+    return byteStrides(box).flatMap((stride, axis) =>
       Array.from({ length: CUBE_SIDE }, (_, at) => {
         const index = Math.floor((cube.start[axis] + Math.min(at, cube.size[axis] - 1)) / factors[axis]);
         return (axis === 0 ? address : 0) + stride * (index - box.start[axis]);
@@ -150,43 +152,45 @@ export class TubeFinder {
     );
   }
 
-  /** Makes the kernel's tile a box that is blurred rightly within `margin` of `core`. `raw` is it before the blur. */
+  /**
+   * Loads the kernel's tile with a box whose blur is exact within `margin` of `core`. `raw` is the box before the blur.
+   */
   private blurred(
     image: Patch,
     core: Box,
     scale: Scale,
     margin: (axis: number) => number,
-    beyond: Beyond = mirrored,
+    boundary: BoundaryMode = mirrored,
   ): Field & { raw: number } {
     const { kernel } = this;
     const { sigmas, factors } = scale;
     const box = growBox(
       core,
-      vec3((axis) => blurReach(scale)[axis] + margin(axis)),
+      vec3((axis) => blurRadius(scale)[axis] + margin(axis)),
     );
     const raw = kernel.allocate(4 * product(box.size));
     const data = new Float32Array(kernel.buffer, raw, product(box.size));
-    copyPadded(image, box, beyond, data);
+    copyPadded(image, box, boundary, data);
     const address = kernel.place(gaussianBlur({ size: box.size, affine: IDENTITY, data }, sigmas).data);
-    kernel.call.setTile(...box.size, ...vec3((axis) => Math.max(LEAST_SIGMA, sigmas[axis])));
+    kernel.call.setTile(...box.size, ...vec3((axis) => Math.max(MIN_SIGMA, sigmas[axis])));
     return { address, raw, box, factors };
   }
 
-  /** Spreads the least or the greatest values by `reach`. `buffers` are the tile and a spare one, and may swap. */
-  private spread(buffers: number[], box: Box, reach: Vec3, least: boolean): void {
-    for (const [axis, step] of stridesOf(box).entries()) {
+  /** Erodes (`least`) or dilates by a box of radius `reach`. `buffers` are the tile and a spare one, and may swap. */
+  private minMaxFilter(buffers: number[], box: Box, reach: Vec3, least: boolean): void {
+    for (const [axis, step] of byteStrides(box).entries()) {
       for (let done = 0; done < reach[axis]; done++, buffers.reverse()) {
-        this.kernel.call.extremes(buffers[0], buffers[1], step, least);
+        this.kernel.call.minMaxStep(buffers[0], buffers[1], step, least);
       }
     }
   }
 
   /** A thin bright tube also looks like a wide faint one, so each tube counts only up to the scale that suits it. */
-  private aroundAxes({ address, box, factors }: Field, finer: Field | undefined, core: Box): Field {
+  private dilatedAxes({ address, box, factors }: Field, finer: Field | undefined, core: Box): Field {
     const { kernel } = this;
     const reach = vec3(() => TUBE_REACH);
     const axes = growBox(core, reach);
-    const strides = finer ? stridesOf(finer.box) : [0, 0, 0];
+    const strides = finer ? byteStrides(finer.box) : [0, 0, 0];
     const offsets = strides.flatMap((stride, axis) =>
       Array.from({ length: axes.size[axis] }, (_, at) => {
         if (!finer) return 0;
@@ -196,12 +200,15 @@ export class TubeFinder {
     );
     const table = kernel.place(Int32Array.from([...axes.size, strides[1], strides[2], ...offsets]));
     const buffers = [0, 1].map(() => kernel.allocate(4 * product(box.size)));
-    kernel.call.keepAxes(address, offsetOf(axes.start, box), table, this.sensitivity.minHeight, buffers[0]);
-    this.spread(buffers, box, reach, false);
+    kernel.call.keepAxes(address, byteOffset(axes.start, box), table, this.sensitivity.minHeight, buffers[0]);
+    this.minMaxFilter(buffers, box, reach, false);
     return { address: buffers[0], box, factors };
   }
 
-  /** An opening: it removes what is narrower than a vessel can be, and unlike a blur it follows the brain's edge. */
+  /**
+   * Finds the background by a grey opening. It removes whatever a vessel could be, and unlike a blur it follows the
+   * brain's edge.
+   */
   private backgroundIn(level: Patch, core: Box, scale: Scale): Field {
     const { reach } = this.plan.background;
     const back = vec3((axis) => reach[axis] + EDGE_REACH);
@@ -210,11 +217,11 @@ export class TubeFinder {
       core,
       scale,
       (axis) => reach[axis] + back[axis],
-      repeated,
+      clamped,
     );
     const buffers = [address, raw];
-    this.spread(buffers, box, reach, true);
-    this.spread(buffers, box, back, false);
+    this.minMaxFilter(buffers, box, reach, true);
+    this.minMaxFilter(buffers, box, back, false);
     return { address: buffers[0], box, factors };
   }
 }

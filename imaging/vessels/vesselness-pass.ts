@@ -14,9 +14,9 @@ export interface VesselnessSetup {
   readonly blocks: BlockSource;
   readonly plan: ScalePlan;
   readonly sensitivity: Sensitivity;
-  /** The most voxels that a block and its halo have. */
+  /** A block and its halo have at most this many voxels. */
   readonly readVoxels: number;
-  /** Its chunks are cubes. */
+  /** The marks are written to this image, whose chunks are cubes. */
   readonly marks: OmeZarrLayout;
 }
 

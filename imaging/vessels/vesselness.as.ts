@@ -1,24 +1,28 @@
-// Finds bright tubes in tiles of floats, four voxels at a time. A tile has a margin, so no function minds its faces:
-// what they leave near the faces is never used. Every voxel goes through the same arithmetic wherever it lies.
+// Computes Hessian vesselness in tiles of floats, four voxels at a time. A tile has a margin, so no function minds its
+// faces: what they leave near the faces is never used. Every voxel goes through the same arithmetic wherever it lies.
 
 /** A sheet curves one way only, so a tube's second curvature must be above this share of its first. */
 const SHEET_SHARE: f32 = 0.15;
-/** What a curvature or a slope along the axis costs. Round cells have one or the other everywhere. */
-const BLOB_COST: f32 = 1.5;
-/** The share of that for an axis that curves upwards, as where a vessel leaves a brighter one. */
+/** A curvature or a slope along the axis is penalised by this factor. Round cells have one or the other everywhere. */
+const BLOB_PENALTY: f32 = 1.5;
+/** An axis that curves upwards, as where a vessel leaves a brighter one, pays only this share of that penalty. */
 const SADDLE_SHARE: f32 = 0.6;
 /** The least vesselness of a vessel, as a share of its height. A perfect tube has about 0.25. */
-const LEAST_VESSELNESS: f32 = 0.04;
-/** A tube with more than this is too bright to be the voxel's own: the voxel is in its haze. */
-const MOST_VESSELNESS: f32 = 1.5;
-/** What noise reaches at the finest scale, as a share of the least height. Each coarser scale halves it. */
+const MIN_VESSELNESS: f32 = 0.04;
+/**
+ * A tube whose vesselness is a larger share than this is too bright to be the voxel's own: the voxel is in its haze.
+ */
+const MAX_VESSELNESS: f32 = 1.5;
+/** Noise reaches this vesselness at the finest scale, as a share of the least height. Each coarser scale halves it. */
 const NOISE_VESSELNESS: f32 = 0.22;
 /** On a tube's axis this share of the nearby peak is enough, so that a dim branch stays joined to a bright trunk. */
 const AXIS_SHARE: f32 = 0.15;
-const LEAST_RIDGE: f32 = 0.035;
-/** A tube's axis has these shares of the greatest vesselness beside it, and of that at the next finer scale. */
-const OF_NEIGHBOURS: f32 = 0.5;
-const OF_FINER: f32 = 0.8;
+const MIN_RIDGE: f32 = 0.035;
+/**
+ * A tube's axis has at least these shares of the greatest vesselness beside it, and of that at the next finer scale.
+ */
+const NEIGHBOUR_SHARE: f32 = 0.5;
+const FINER_SHARE: f32 = 0.8;
 
 let row: usize = 0;
 let plane: usize = 0;
@@ -26,7 +30,7 @@ let tileBytes: usize = 0;
 let sigmaX: f32 = 0;
 let sigmaY: f32 = 0;
 let sigmaZ: f32 = 0;
-/** What `vesselness` last found before it weighed the signs of a blob. It stays high in bends, beads and forks. */
+/** `vesselness` leaves here its result without the penalty for blobs. It stays high in bends, beads and forks. */
 let ridge: v128 = f32x4.splat(0);
 
 /** The sigmas, in the tile's voxels, make derivatives comparable between axes and scales. */
@@ -47,27 +51,33 @@ function dot(a: v128, b: v128, c: v128, x: v128, y: v128, z: v128): v128 {
   return f32x4.add(f32x4.add(f32x4.mul(a, x), f32x4.mul(b, y)), f32x4.mul(c, z));
 }
 
-function across(at: usize, step: usize): v128 {
+function centralDifference(at: usize, step: usize): v128 {
   return f32x4.sub(v128.load(at + step), v128.load(at - step));
 }
 
-function bulge(at: usize, step: usize): v128 {
+function minusSecondDifference(at: usize, step: usize): v128 {
   return f32x4.sub(times(2, v128.load(at)), f32x4.add(v128.load(at + step), v128.load(at - step)));
 }
 
 /**
- * From the eigenvalues of minus the Hessian, first ≥ second ≥ third (after Sato and others 1998): the second, less
- * what speaks for a sheet or a blob. It is in the image's units, and 0 or less where there is no tube.
+ * Takes the eigenvalues of minus the Hessian, first ≥ second ≥ third (after Sato et al. 1998), and returns the second,
+ * less penalties for a sheet and a blob. It is in the image's units, and 0 or less where there is no tube.
  */
 function vesselness(at: usize): v128 {
-  const xx = times(sigmaX * sigmaX, bulge(at, 4));
-  const yy = times(sigmaY * sigmaY, bulge(at, row));
-  const zz = times(sigmaZ * sigmaZ, bulge(at, plane));
-  const xy = times(0.25 * sigmaX * sigmaY, f32x4.sub(across(at - row, 4), across(at + row, 4)));
-  const xz = times(0.25 * sigmaX * sigmaZ, f32x4.sub(across(at - plane, 4), across(at + plane, 4)));
-  const yz = times(0.25 * sigmaY * sigmaZ, f32x4.sub(across(at - plane, row), across(at + plane, row)));
+  const xx = times(sigmaX * sigmaX, minusSecondDifference(at, 4));
+  const yy = times(sigmaY * sigmaY, minusSecondDifference(at, row));
+  const zz = times(sigmaZ * sigmaZ, minusSecondDifference(at, plane));
+  const xy = times(0.25 * sigmaX * sigmaY, f32x4.sub(centralDifference(at - row, 4), centralDifference(at + row, 4)));
+  const xz = times(
+    0.25 * sigmaX * sigmaZ,
+    f32x4.sub(centralDifference(at - plane, 4), centralDifference(at + plane, 4)),
+  );
+  const yz = times(
+    0.25 * sigmaY * sigmaZ,
+    f32x4.sub(centralDifference(at - plane, row), centralDifference(at + plane, row)),
+  );
 
-  // Smith's closed form (1961), on the matrix less its mean and divided by its spread.
+  // The eigenvalues come from Smith's closed form (1961), on the matrix less its mean and divided by its spread.
   const mean = times(1.0 / 3, f32x4.add(f32x4.add(xx, yy), zz));
   const dx = f32x4.sub(xx, mean);
   const dy = f32x4.sub(yy, mean);
@@ -86,7 +96,7 @@ function vesselness(at: usize): v128 {
   const one = f32x4.splat(1);
   const zero = f32x4.splat(0);
   const half = f32x4.pmin(one, f32x4.pmax(zero, f32x4.add(f32x4.splat(0.5), times(0.25, determinant))));
-  // cos(⅔ arccos(1 − u)), to within 0.001.
+  // This series gives cos(⅔ arccos(1 − u)) to within 0.001.
   const u = f32x4.sub(one, f32x4.sqrt(half));
   const series = f32x4.add(f32x4.splat(4.0 / 9), f32x4.mul(u, f32x4.add(f32x4.splat(0.0383), times(0.01725, u))));
   const cosine = f32x4.sub(one, f32x4.mul(u, series));
@@ -95,10 +105,10 @@ function vesselness(at: usize): v128 {
   const second = f32x4.sub(sine, cosine);
   const third = f32x4.neg(f32x4.add(sine, cosine));
 
-  // The slope along the third eigenvector, which (M − first)(M − second) projects onto.
-  const gx = times(0.5 * sigmaX, across(at, 4));
-  const gy = times(0.5 * sigmaY, across(at, row));
-  const gz = times(0.5 * sigmaZ, across(at, plane));
+  // The slope is taken along the third eigenvector, which (M − first)(M − second) projects onto.
+  const gx = times(0.5 * sigmaX, centralDifference(at, 4));
+  const gy = times(0.5 * sigmaY, centralDifference(at, row));
+  const gz = times(0.5 * sigmaZ, centralDifference(at, plane));
   const mx = dot(a, d, e, gx, gy, gz);
   const my = dot(d, b, f, gx, gy, gz);
   const mz = dot(e, f, c, gx, gy, gz);
@@ -114,7 +124,7 @@ function vesselness(at: usize): v128 {
   const slope = f32x4.sqrt(f32x4.pmax(zero, f32x4.div(projected, gaps)));
 
   const along = f32x4.add(mean, f32x4.mul(spread, third));
-  const blob = times(BLOB_COST, f32x4.add(slope, f32x4.pmax(along, times(-SADDLE_SHARE, along))));
+  const blob = times(BLOB_PENALTY, f32x4.add(slope, f32x4.pmax(along, times(-SADDLE_SHARE, along))));
   const sheet = times(SHEET_SHARE, f32x4.add(mean, f32x4.mul(spread, first)));
   ridge = f32x4.sub(f32x4.add(mean, f32x4.mul(spread, second)), sheet);
   return f32x4.sub(ridge, blob);
@@ -127,7 +137,7 @@ export function measureTubes(smooth: usize, ridges: usize, tubes: usize): void {
   }
 }
 
-function greatestIn(first: usize, side: usize, rowBytes: usize, planeBytes: usize): f32 {
+function maxInCube(first: usize, side: usize, rowBytes: usize, planeBytes: usize): f32 {
   let greatest: f32 = 0;
   for (let z = first; z < first + side * planeBytes; z += planeBytes) {
     for (let y = z; y < z + side * rowBytes; y += rowBytes) {
@@ -151,33 +161,36 @@ export function keepAxes(tubes: usize, first: usize, finer: usize, minHeight: f3
     for (let y = 0; y < height; y++) {
       const offset = load<i32>(xs + 4 * (width + y)) + load<i32>(xs + 4 * (width + height + z));
       for (let x = 0, at = first + row * y + plane * z; x < width; x++, at += 4) {
-        const own = load<f32>(tubes + at);
+        const value = load<f32>(tubes + at);
         const isAxis =
-          own > LEAST_VESSELNESS * minHeight &&
-          own >= OF_NEIGHBOURS * greatestIn(tubes + at - plane - row - 4, 3, row, plane) &&
+          value > MIN_VESSELNESS * minHeight &&
+          value >= NEIGHBOUR_SHARE * maxInCube(tubes + at - plane - row - 4, 3, row, plane) &&
           (!finerRow ||
-            own >= OF_FINER * greatestIn(offset + load<i32>(xs + 4 * x), 6, finerRow, load<i32>(finer, 16)));
-        store<f32>(out + at, isAxis ? own : 0);
+            value >= FINER_SHARE * maxInCube(offset + load<i32>(xs + 4 * x), 6, finerRow, load<i32>(finer, 16)));
+        store<f32>(out + at, isAxis ? value : 0);
       }
     }
   }
 }
 
-/** The greatest, or the least, of each voxel and the two that lie `step` bytes away. */
-export function extremes(source: usize, out: usize, step: usize, least: bool): void {
+/** Writes the greatest, or the least, of each voxel and the two that lie `step` bytes away. */
+export function minMaxStep(source: usize, out: usize, step: usize, least: bool): void {
   for (let at = step; at + step < tileBytes; at += 16) {
     const before = v128.load(source + at - step);
-    const own = v128.load(source + at);
+    const value = v128.load(source + at);
     const after = v128.load(source + at + step);
     v128.store(
       out + at,
-      least ? f32x4.pmin(own, f32x4.pmin(before, after)) : f32x4.pmax(own, f32x4.pmax(before, after)),
+      least ? f32x4.pmin(value, f32x4.pmin(before, after)) : f32x4.pmax(value, f32x4.pmax(before, after)),
     );
   }
 }
 
-/** Makes `raw` the smooth image plus those details that are well above `noise`, which keeps thin vessels thin. */
-export function keepDetails(raw: usize, smooth: usize, noise: f32): void {
+/**
+ * Makes `raw` the smooth image plus those details that are well above `noise`, by garrote shrinkage. Thin vessels stay
+ * thin.
+ */
+export function shrinkDetails(raw: usize, smooth: usize, noise: f32): void {
   const limit = f32x4.splat(noise * noise);
   for (let at: usize = 0; at < tileBytes; at += 16) {
     const base = v128.load(smooth + at);
@@ -199,8 +212,10 @@ function peakAround(at: usize): v128 {
   return peak;
 }
 
-/** A coarse field at four voxels. Its table has `side` addresses for x, then as many offsets for y and for z. */
-function coarse(table: usize, side: i32, x: i32, y: i32, z: i32): v128 {
+/**
+ * Gathers a coarse field at four voxels. Its table has `side` addresses for x, then as many offsets for y and for z.
+ */
+function gatherCoarse(table: usize, side: i32, x: i32, y: i32, z: i32): v128 {
   const offset = load<i32>(table + 4 * (side + y)) + load<i32>(table + 4 * (2 * side + z));
   const columns = table + 4 * x;
   let values = v128.load32_zero(offset + load<i32>(columns));
@@ -239,23 +254,23 @@ export function markVessels(
     for (let y = 0; y < side; y++) {
       for (let x = 0; x < side; x += 4) {
         const at = 4 * x + row * y + plane * z;
-        const background = coarse(tables, side, x, y, z);
+        const background = gatherCoarse(tables, side, x, y, z);
         const floor = times(0.5, f32x4.pmax(f32x4.splat(minHeight), times(minContrast, background)));
         const bright = f32x4.gt(f32x4.sub(v128.load(smooth + at), background), floor);
         if (!v128.any_true(bright)) continue;
         const height = f32x4.sub(v128.load(sharp + at), background);
         const peak = f32x4.sub(peakAround(sharp + at), background);
-        const least = times(LEAST_VESSELNESS, f32x4.pmax(peak, times(2, floor)));
-        const most = times(MOST_VESSELNESS, peak);
+        const least = times(MIN_VESSELNESS, f32x4.pmax(peak, times(2, floor)));
+        const most = times(MAX_VESSELNESS, peak);
         const aboveNoise = f32x4.splat(NOISE_VESSELNESS * minHeight);
         let nearTube = f32x4.gt(vesselness(smooth + at), f32x4.pmax(least, aboveNoise));
-        const onAxis = f32x4.gt(ridge, f32x4.pmax(times(LEAST_RIDGE, peak), times(1.5, aboveNoise)));
+        const onAxis = f32x4.gt(ridge, f32x4.pmax(times(MIN_RIDGE, peak), times(1.5, aboveNoise)));
         let nearRidge = onAxis;
         for (let scale = 1; scale <= scales; scale++) {
-          const own = f32x4.pmax(least, times(1 / f32(1 << scale), aboveNoise));
+          const lower = f32x4.pmax(least, times(1 / f32(1 << scale), aboveNoise));
           const table = tables + 12 * side * (2 * scale - 1);
-          nearRidge = v128.or(nearRidge, isBetween(coarse(table, side, x, y, z), own, most));
-          nearTube = v128.or(nearTube, isBetween(coarse(table + 12 * side, side, x, y, z), own, most));
+          nearRidge = v128.or(nearRidge, isBetween(gatherCoarse(table, side, x, y, z), lower, most));
+          nearTube = v128.or(nearTube, isBetween(gatherCoarse(table + 12 * side, side, x, y, z), lower, most));
         }
         const level = v128.bitselect(times(AXIS_SHARE, peak), times(0.5, peak), onAxis);
         const isHigh = v128.and(bright, f32x4.gt(height, level));

@@ -1,3 +1,5 @@
+// Runs the multi-scale vesselness filter over a scan, block by block.
+
 import { readingBytes } from "../blocks/blocks.js";
 import type { Signal } from "../blocks/signal.js";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
@@ -15,20 +17,26 @@ import type { VesselnessSetup } from "./vesselness-pass.js";
 
 /** Larger blocks read less halo. */
 const BLOCK_SIDES = [4, 3, 2, 1].map((cubes) => cubes * CUBE_SIDE);
-/** The share of the budget that blocks may take. */
+/** Blocks may take this share of the budget. */
 const BLOCK_SHARE = 0.6;
-/** The fields of the coarser scales and the copies that blurring makes: for each voxel of the second scale. */
+/**
+ * Each voxel of the second scale needs this much, for the coarser scales' fields and the copies that blurring makes.
+ */
 const BYTES_PER_COARSE_VOXEL = 56;
 const CUBE_BYTES = 32 * 2 ** 20;
 
 export interface VesselnessOptions {
-  /** In µm. Default: 12 of the finest voxels. */
+  /** The widest vessel's radius, in µm. Default: 12 of the finest voxels. */
   readonly maxRadius?: number;
-  /** The least that a vessel is brighter than the tissue around it. Default: from the noise and the background. */
+  /** A vessel is at least this much brighter than the tissue around it. Default: from the noise and the background. */
   readonly minHeight?: number;
 }
 
-function costOf(side: number, { blocks }: Signal, { halo, scales }: ScalePlan): { readVoxels: number; bytes: number } {
+function blockCost(
+  side: number,
+  { blocks }: Signal,
+  { halo, scales }: ScalePlan,
+): { readVoxels: number; bytes: number } {
   const { size, dataType } = blocks;
   const readVoxels = product(vec3((axis) => Math.min(size[axis], side + 2 * halo[axis])));
   const { factors } = scales[1];
@@ -38,7 +46,7 @@ function costOf(side: number, { blocks }: Signal, { halo, scales }: ScalePlan): 
 }
 
 /** Seams lie a cube off the chunks' seams, so that a block's two halos reach into one more chunk and not two. */
-function blocksOf(size: Vec3, side: number): Box[] {
+function tileIntoBlocks(size: Vec3, side: number): Box[] {
   const shift = vec3((axis) => (size[axis] > side && side > CUBE_SIDE ? CUBE_SIDE : 0));
   const tiling = new Tiling(
     vec3((axis) => size[axis] + shift[axis]),
@@ -65,10 +73,10 @@ export async function markVessels(
   const plan = planScales(micronSpacing(grid), options.maxRadius);
   const sensitivity = await measureSensitivity(volume, blocks, plan.scales[0], options.minHeight);
   const suits = (side: number): boolean =>
-    pool.threads * costOf(side, signal, plan).bytes <= BLOCK_SHARE * pool.memoryBytes &&
-    blocksOf(grid.size, side).length >= pool.threads;
+    pool.threads * blockCost(side, signal, plan).bytes <= BLOCK_SHARE * pool.memoryBytes &&
+    tileIntoBlocks(grid.size, side).length >= pool.threads;
   const side = options.blockSide ?? BLOCK_SIDES.find(suits) ?? CUBE_SIDE;
-  const { readVoxels, bytes } = costOf(side, signal, plan);
+  const { readVoxels, bytes } = blockCost(side, signal, plan);
   const chunk = vec3(() => CUBE_SIDE);
   const marks = await createOmeZarr(path, {
     grid,
@@ -77,7 +85,7 @@ export async function markVessels(
     factors: [[1, 1, 1]],
     chunk,
   });
-  const boxes = blocksOf(grid.size, side);
+  const boxes = tileIntoBlocks(grid.size, side);
   await pool.run<VesselnessSetup, Box, void>({
     activity: "Finding vessels",
     module: new URL("./vesselness-pass.js", import.meta.url),

@@ -4,7 +4,7 @@ import { columnTypesOf } from "../../imaging/io/tables/parquet-columns.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { type Batch, writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { readJson, writeJson } from "../../imaging/io/tables/text.js";
-import { signedDistancesAt } from "../../imaging/vessels/nearest.js";
+import { signedDistancesAt } from "../../imaging/vessels/signed-distances.js";
 import type { StepJob } from "../../runner/index.js";
 import { aligned, correctionOf } from "../shared/offset.js";
 import { withVesselMask } from "./vessel-mask.js";

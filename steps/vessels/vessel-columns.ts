@@ -1,6 +1,6 @@
 import { type RegionRow, totalOf } from "../../imaging/regions/summaries.js";
 import type { ZoneExtents } from "../../imaging/regions/zones.js";
-import { type VesselSums, vesselMeasuresOf } from "../../imaging/vessels/regions.js";
+import { type VesselSums, vesselMeasures } from "../../imaging/vessels/regions.js";
 import { VESSEL_METRICS } from "./vessel-metrics.js";
 
 /** What one vessel stain of one scan has in each zone, and how far the objects of other stains lie from it. */
@@ -18,7 +18,7 @@ export function vesselColumns(files: readonly VesselSumsFile[], extents: ZoneExt
   return [
     ...files.flatMap(({ stain, sums }) =>
       VESSEL_METRICS.map(
-        (metric): VesselColumn => [`${stain}+${metric}`, (row) => vesselMeasuresOf(row, sums, extents)[metric]],
+        (metric): VesselColumn => [`${stain}+${metric}`, (row) => vesselMeasures(row, sums, extents)[metric]],
       ),
     ),
     ...(files[0]?.objects ?? []).map(

@@ -8,7 +8,7 @@ import { readLabels } from "../../imaging/regions/labels.js";
 import { labelsAt } from "../../imaging/regions/points.js";
 import { coverageOf, regionRows } from "../../imaging/regions/summaries.js";
 import { type ZoneExtents, zoneCount } from "../../imaging/regions/zones.js";
-import { sumVessels, vesselMeasuresOf } from "../../imaging/vessels/regions.js";
+import { sumVessels, vesselMeasures } from "../../imaging/vessels/regions.js";
 import type { StepJob } from "../../runner/index.js";
 import { verdictOf } from "../shared/animals.js";
 import { notesOn } from "../shared/column-notes.js";
@@ -58,7 +58,7 @@ export default async function vesselStats(job: Job): Promise<void> {
   const file: VesselSumsFile = { stain: params.stain, sums, objects: await sumDistances(job, count) };
   const measures: VesselColumn[] = [
     ...vesselColumns([file], extents),
-    [`${params.stain}+volume`, (row) => vesselMeasuresOf(row, sums, extents).volume],
+    [`${params.stain}+volume`, (row) => vesselMeasures(row, sums, extents).volume],
     ["coverage", (row) => coverageOf(row, extents)],
   ];
   const columns = ["index", "name", ...measures.map(([name]) => name), "registration"];

@@ -5,8 +5,9 @@ import { isForeground } from "../sparse/volume.js";
 import type { VesselMask } from "./mask.js";
 
 /**
- * The signed distance in µm at points in RAS mm, given as columns of x, y and z. It is exact however far they lie:
- * to the nearest vessel voxel, or for a point in such a voxel, minus that to the nearest other. NaN if there is none.
+ * Measures the signed distance in µm at points in RAS mm, given as columns of x, y and z. It is exact however far they
+ * lie. It is the distance to the nearest vessel voxel, or for a point in such a voxel, minus that to the nearest other.
+ * It is NaN if there is none.
  */
 export async function signedDistancesAt(
   { grid, sparse }: VesselMask,
