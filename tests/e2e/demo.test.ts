@@ -5,6 +5,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { aBrowser, tableRows, withPage } from "../support/browser.js";
 import { describeWith } from "../support/needs.js";
+import { tableHashes } from "../support/table-hashes.js";
 import { fileEnding, readParquetRows, readTsv } from "../support/tables.js";
 import { scratchFolder, wf } from "../support/wf.js";
 
@@ -104,6 +105,11 @@ describe("wf demo", () => {
       .map((path) => path.replaceAll("\\", "/"))
       .filter((path) => /\.\w+$/.test(path) && !/^\.wf|^work|sub-0[2-8]|\.zarr\//.test(path));
     await expect(`${names.sort().join("\n")}\n`).toMatchFileSnapshot("demo-outputs.txt");
+  });
+
+  it("writes the first release's tables, byte for byte", () => {
+    const released = JSON.parse(readFileSync(join(import.meta.dirname, "../released/demo-tables.json"), "utf8"));
+    expect(tableHashes(out)).toMatchObject(released);
   });
 
   it("has an index whose links all lead somewhere", () => {
