@@ -4,8 +4,8 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { FILES, fileOf } from "../../rules/files.js";
+import { blankStudy, put } from "../support/planned.js";
 import { readParquetRows, readTsv } from "../support/tables.js";
-import { blankStudy, put } from "./planned.js";
 
 const STAIN = "=Abeta";
 const MODEL = "metric ~ C(treatment) * C(sex) + age";

@@ -5,9 +5,9 @@ import { trainClassifier, writeNifti } from "../../imaging/api.js";
 import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
 import { FILES, fileOf } from "../../rules/files.js";
 import { drawn, saved } from "../support/cells.js";
+import { blankStudy } from "../support/planned.js";
 import { writeScan } from "../support/stores.js";
 import { readParquetRows } from "../support/tables.js";
-import { blankStudy } from "./planned.js";
 
 const SIZE = [24, 24, 8] as const;
 const SPACING = [20, 20, 20] as const;

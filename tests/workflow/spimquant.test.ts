@@ -11,7 +11,7 @@ import { expand } from "../../runner/index.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";
 import { addSpimquantFlags } from "../../workflow/spimquant/flags.js";
 import { dataPath, describeWith, publicData } from "../support/needs.js";
-import { blankStudy, parsed, put } from "./planned.js";
+import { blankStudy, parsed, put } from "../support/planned.js";
 
 const STAINS = ["YoPro", "Abeta", "Iba1"];
 const SCANS = [

@@ -5,9 +5,9 @@ import { expand } from "../../runner/index.js";
 import { declareRun } from "../../workflow/commands/engine.js";
 import { invocationOf } from "../../workflow/engine/invocation.js";
 import { loadPipeline } from "../../workflow/pipeline/load.js";
-import { study } from "../support/phantom.js";
-import { writeScan } from "../support/stores.js";
-import { scratchFolder } from "../support/wf.js";
+import { study } from "./phantom.js";
+import { writeScan } from "./stores.js";
+import { scratchFolder } from "./wf.js";
 
 export function put(path: string, text: string) {
   mkdirSync(dirname(path), { recursive: true });
