@@ -1,12 +1,15 @@
 // Installs the dependencies if they are missing and brings dist/ up to date.
-// Plain JavaScript, because it runs before any compiler is installed.
+// This file and build/ are plain JavaScript, because they run before any compiler is installed.
 import { execFileSync, execSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import { bundle, isEntryPoint } from "./build/bundles.mjs";
+import { compileKernel, isKernel } from "./build/kernels.mjs";
 
-const KERNEL_FLAGS = ["-O3", "--enable", "simd", "--runtime", "stub", "--noAssert", "--use", "abort="];
+const ROOT = dirname(fileURLToPath(import.meta.url));
+const KERNEL_CACHE = resolve(process.env.SPIMFLOW_KERNEL_CACHE || join(ROOT, ".cache", "kernels"));
 const STAMP = join(".cache", "built");
 
 /** @param {string} path @returns {any} */
@@ -21,6 +24,12 @@ function digest(files) {
   return hash.digest("hex");
 }
 
+/** @param {string} path @param {string | Uint8Array} content @returns {void} */
+function write(path, content) {
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, content);
+}
+
 /** @returns {void} */
 function installIfMissing() {
   const { dependencies, devDependencies } = readJson("package.json");
@@ -30,37 +39,29 @@ function installIfMissing() {
   execSync("npm ci --include=dev --ignore-scripts --no-audit --no-fund", { stdio: ["ignore", 2, 2] });
 }
 
-/** Each `name.as.ts` is one self-contained AssemblyScript module. @param {string} source @returns {Promise<void>} */
-async function compileKernel(source) {
-  const cached = join(".cache", "kernels", `${digest([source, "build.mjs"])}.wasm`);
-  if (!existsSync(cached)) {
-    const { default: asc } = await import("assemblyscript/asc");
-    const { error, stderr } = await asc.main([source, "--outFile", cached, ...KERNEL_FLAGS]);
-    if (error) throw new Error(`${source} does not compile:\n${stderr}`);
-  }
-  cpSync(cached, join("dist", source.replace(/\.as\.ts$/, ".wasm")));
-}
-
 /** @param {string[]} sources @returns {Promise<void>} */
 async function build(sources) {
   rmSync(STAMP, { force: true });
   rmSync("dist", { recursive: true, force: true });
   for (const source of sources) {
-    if (source.endsWith(".as.ts")) await compileKernel(source);
-    else if (!source.endsWith(".ts")) cpSync(source, join("dist", source));
+    const target = join("dist", source);
+    if (isKernel(source)) write(target.replace(/\.as\.ts$/, ".wasm"), await compileKernel(source, KERNEL_CACHE));
+    else if (isEntryPoint(source)) write(target.replace(/\.entry\.ts$/, ".bundle.js"), await bundle(source));
+    else if (!source.endsWith(".ts")) cpSync(source, target);
   }
   execFileSync(process.execPath, [join("node_modules", "typescript", "bin", "tsc")], { stdio: ["ignore", 2, 2] });
   chmodSync(readJson("package.json").bin.wf, 0o755);
 }
 
-process.chdir(dirname(fileURLToPath(import.meta.url)));
+process.chdir(ROOT);
 installIfMissing();
 const sources = readJson("tsconfig.json")
   .include.filter(existsSync)
   .flatMap((folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name)))
   .filter((path) => /\.\w+$/.test(path))
   .sort();
-const stamp = digest([...sources, "package.json", "tsconfig.json", "build.mjs"]);
+const tools = ["build.mjs", ...readdirSync("build").map((name) => join("build", name))];
+const stamp = digest([...sources, ...tools, "package.json", "tsconfig.json"]);
 if (!existsSync("dist") || !existsSync(STAMP) || readFileSync(STAMP, "utf8") !== stamp) {
   try {
     await build(sources);
@@ -68,6 +69,5 @@ if (!existsSync("dist") || !existsSync(STAMP) || readFileSync(STAMP, "utf8") !==
     console.error(error.message);
     process.exit(1);
   }
-  mkdirSync(dirname(STAMP), { recursive: true });
-  writeFileSync(STAMP, stamp);
+  write(STAMP, stamp);
 }

@@ -1,27 +1,15 @@
 import { readFileSync } from "node:fs";
 
-/** The modules of browser/ that a page can start from. */
+/** Each is a `name.entry.ts` in browser/, which the build bundles with all that it imports. */
 export type ScriptName = "widgets" | "group" | "preview";
 
-const IMPORT = /^import (?:[^"]* from )?"([^"]+)";$/gm;
-
-/**
- * A compiled module of browser/ and what it imports, as one script: a page that is opened from a file may not import.
- * The modules then share one scope, so their top-level names must differ.
- */
+/** The page holds the script itself, because a page that is opened from a file may not import. */
 export function inlineScript(name: ScriptName): string {
-  const sources = new Map<string, string>();
-  const add = (url: URL): void => {
-    if (sources.has(url.href)) return;
-    const text = readFileSync(url, "utf8");
-    for (const [, path] of text.matchAll(IMPORT)) add(new URL(path, url));
-    sources.set(url.href, text.replace(IMPORT, "").replace(/^export (\{\};)?/gm, ""));
-  };
-  add(new URL(`../browser/${name}.js`, import.meta.url));
-  return `<script type="module">\n${[...sources.values()].join("")}</script>`;
+  const script = readFileSync(new URL(`../browser/${name}.bundle.js`, import.meta.url), "utf8");
+  return `<script type="module">\n${script}</script>`;
 }
 
-/** What a page's script reads with `pageData`. No text in it can end the element. */
+/** Holds what a page's script reads with `pageData`. No text in it can end the element. */
 export function inlineData(data: unknown): string {
   return `<script type="application/json" id="data">${JSON.stringify(data).replaceAll("<", "\\u003c")}</script>`;
 }

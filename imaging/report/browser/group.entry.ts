@@ -1,5 +1,5 @@
 // Draws a group page from its data, and again whenever the reader chooses something else.
-import "./widgets.js";
+import "./widgets.entry.js";
 import { divergingColour } from "../kit/colours.js";
 import { escapeHtml, formatNumber } from "../kit/markup.js";
 import { byEvidence, type GroupData, isSignificant } from "../pages/group-data.js";
