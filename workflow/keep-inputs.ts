@@ -1,8 +1,9 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { dirname, sep } from "node:path";
 import { InputError } from "../imaging/core/errors.js";
-import { formatOf, isRemote } from "../imaging/io/extensions.js";
 import { listPlanes } from "../imaging/io/formats/planes/list.js";
+import { isRemote } from "../imaging/io/paths.js";
+import { formatNamed } from "../imaging/io/registry.js";
 
 /** What is on disk of an input: itself, the file of `scan.h5/group/array`, or the folder of a pattern. */
 function onDisk(input: string): string {
@@ -24,7 +25,7 @@ function keepInput(input: string, output: string): void {
   if ((source + sep).startsWith(target + sep)) {
     throw new InputError(`${output} is one of the inputs, or holds one. Write the result elsewhere.`);
   }
-  if (formatOf(output) === "tiff" && statSync(source).isDirectory() && isPlaneOf(input, target)) {
+  if (formatNamed(output)?.name === "TIFF" && statSync(source).isDirectory() && isPlaneOf(input, target)) {
     throw new InputError(`${output} is one of the input's planes. Write the result elsewhere.`);
   }
 }

@@ -3,7 +3,7 @@ import type { Vec3 } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { ImageSpec } from "../io/output/output.js";
-import { creatorFor } from "../io/output/outputs.js";
+import { createOutput } from "../io/registry.js";
 import { transfer } from "./convert/convert.js";
 import { planBlocks } from "./convert/plan.js";
 
@@ -29,7 +29,7 @@ export async function writeComputed<Source>(path: string, what: ComputedImage<So
   const { grid, name, maker, source, thriftyBlock, bytesPerThread, bytesHeld } = what;
   const stated = { voxelSize: true, orientation: true };
   const image: ImageSpec = { grid, dataType: what.dataType ?? "float32", channels: [name], timepoints: 1, stated };
-  const output = await (await creatorFor(path))(path, image, {});
+  const output = await createOutput(path, image);
   const left = { threads: pool.threads, memoryBytes: pool.memoryBytes - bytesHeld - pool.threads * bytesPerThread };
   const writing = planBlocks({ size: grid.size, images: 1, decodeUnit: thriftyBlock, sourceBytes: 0 }, output, left);
   const plan = {

@@ -1,61 +1,63 @@
-import { existsSync, statSync } from "node:fs";
-import { join } from "node:path";
+import { statSync } from "node:fs";
 import { InputError } from "../core/errors.js";
 import { product } from "../core/geometry/affine.js";
 import { parseOrientation } from "../core/geometry/orientation.js";
 import type { Region, Volume, VolumeSource } from "../core/volume.js";
 import { ARRAY_TYPES, bytesPerVoxel, type Voxels } from "../core/voxels.js";
 import { damaged } from "./damage.js";
-import { formatOf, IMAGE_EXTENSIONS, isRemote } from "./extensions.js";
-import { isPattern, listPlanes } from "./formats/planes/list.js";
+import { isPattern, isRemote } from "./paths.js";
 import { overrideGeometry } from "./placement.js";
+import {
+  allEndings,
+  FORMATS,
+  type Format,
+  formatNamed,
+  formatOfFolder,
+  IMAGE_ENDINGS,
+  listNames,
+  PLANES,
+} from "./registry.js";
 import type { StoredVolume } from "./stored-volume.js";
 
-const ZARR_MARKERS = ["zarr.json", ".zgroup", ".zarray", ".zattrs", "data.zarr"];
 /** A volume up to this size is quick to read however it is stored. */
 const SMALL_VOLUME_BYTES = 2 ** 28;
 const LARGE_CHUNK_BYTES = 2 ** 26;
 
 /** A volume, with what only conversion and `wf info` need to know about how it is stored. */
-export type OpenedVolume = Volume & Pick<StoredVolume, "decodeUnit" | "emptyLevels" | "metadata">;
+export type OpenedVolume = Volume & Pick<StoredVolume, "decodeUnit" | "emptyLevels" | "metadata" | "position">;
+
+const ENDINGS_WITH_PARTS = FORMATS.filter(({ hasParts }) => hasParts).flatMap(allEndings);
+/** This splits `scan.h5/group/array`, or `scan.h5:/group/array`, into the file and the part. */
+const FILE_AND_PART = new RegExp(`^(.*?(?:${ENDINGS_WITH_PARTS.join("|").replaceAll(".", "\\.")})):?(/.+)$`, "i");
+
+/** A server's folders cannot be looked into, so an address without a known ending is taken for the usual format. */
+function formatAtAddress(address: string): Format {
+  const format = formatNamed(address) ?? FORMATS.find(({ readsRemotely }) => readsRemotely);
+  if (format?.readsRemotely) return format;
+  throw new InputError(
+    `${address}: only ${listNames("readsRemotely")} can be read from a server. Download the file first.`,
+  );
+}
+
+function formatOnDisk(path: string): Format {
+  const stats = statSync(path, { throwIfNoEntry: false });
+  if (!stats && isPattern(path)) return PLANES;
+  if (!stats) throw new InputError(`${path}: there is no such file or folder.`);
+  const format = stats.isDirectory() ? formatOfFolder(path) : formatNamed(path);
+  if (format) return format;
+  throw new InputError(
+    `${path}: this kind of file is not supported. Give a folder of TIFF or PNG planes, ` +
+      `or one of: ${IMAGE_ENDINGS.join(" ")}`,
+  );
+}
 
 async function openStored({ path, orientation }: VolumeSource): Promise<StoredVolume> {
-  const [, container, inner] = /^(.*?\.(?:h5|hdf5|ims|vdb)):?(\/.+)$/i.exec(path) ?? [];
-  if (container && !isRemote(path) && statSync(container, { throwIfNoEntry: false })?.isFile()) {
-    if (formatOf(container) === "vdb")
-      return (await import("./formats/vdb/read.js")).openVdb(container, inner.slice(1));
-    return (await import("./formats/hdf5/read.js")).openHdf5(container, inner);
+  if (isRemote(path)) return formatAtAddress(path).open(path, { orientation });
+  const [, file, part] = FILE_AND_PART.exec(path) ?? [];
+  if (file && statSync(file, { throwIfNoEntry: false })?.isFile()) {
+    return formatOnDisk(file).open(file, { part, orientation });
   }
-  const format = formatOf(path);
-  const stats = isRemote(path) ? undefined : statSync(path, { throwIfNoEntry: false });
-  const holdsZarr = stats?.isDirectory() && ZARR_MARKERS.some((name) => existsSync(join(path, name)));
-  if (isRemote(path) && format && format !== "zarr") {
-    throw new InputError(`${path}: only Zarr can be read from a server. Download the file first.`);
-  }
-  if (isRemote(path) || holdsZarr || (stats && format === "zarr")) {
-    return (await import("./formats/zarr/read.js")).openZarr(path, orientation);
-  }
-  if (!stats && !isPattern(path)) throw new InputError(`${path}: there is no such file or folder.`);
-  if (!stats || stats.isDirectory()) return (await import("./formats/planes/read.js")).openPlanes(listPlanes(path));
-  switch (format) {
-    case "tiff":
-    case "png":
-      return (await import("./formats/planes/read.js")).openPlanes([path]);
-    case "nifti":
-      return (await import("./formats/nifti/read.js")).openNifti(path);
-    case "nrrd":
-      return (await import("./formats/nrrd/read.js")).openNrrd(path);
-    case "vdb":
-      return (await import("./formats/vdb/read.js")).openVdb(path);
-    case "imaris":
-    case "hdf5":
-      return (await import("./formats/hdf5/read.js")).openHdf5(path);
-    default:
-      throw new InputError(
-        `${path}: this kind of file is not supported. Give a folder of TIFF or PNG planes, ` +
-          `or one of: ${IMAGE_EXTENSIONS.join(" ")}`,
-      );
-  }
+  return formatOnDisk(path).open(path, { orientation });
 }
 
 function checkRegion(volume: Volume, { box, level, channel, time }: Required<Region>): void {

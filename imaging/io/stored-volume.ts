@@ -6,7 +6,12 @@ import type { Voxels } from "../core/voxels.js";
 export interface StoredVolume extends Omit<Volume, "source" | "read"> {
   /** The least that has to be decoded at full resolution, where that is less than the level's chunk. */
   readonly decodeUnit?: Vec3;
-  /** For each channel, the named values that an OpenVDB grid carries. */
+  /**
+   * This is how the file says where the image lies, which stitching needs to know: by a whole matrix, by its first
+   * voxel's position along each axis (the default), or not at all.
+   */
+  readonly position?: "matrix" | "translation" | "none";
+  /** A file may attach named values to each channel, which `wf info` lists. */
   readonly metadata?: readonly Readonly<Record<string, unknown>>[];
   /** The levels of which no voxels are stored at all. */
   emptyLevels?(): Promise<number[]>;

@@ -9,7 +9,7 @@ import { type Grid, gridOfBox } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Volume } from "../core/volume.js";
 import { ARRAY_TYPES, dataTypeOf, type Voxels } from "../core/voxels.js";
-import { creatorFor } from "../io/output/outputs.js";
+import { createOutput } from "../io/registry.js";
 import { dilate, erode } from "../sparse/morphology.js";
 import { denseBox } from "../sparse/volume.js";
 import { closeSomas, RIM } from "./soma-pass.js";
@@ -37,7 +37,7 @@ export function windowAround(trees: readonly Tree[], margin: number, { foregroun
 async function writeVoxels(path: string, grid: Grid, data: Voxels, pool: BlockPool): Promise<void> {
   const stated = { voxelSize: true, orientation: false };
   const image = { grid, dataType: dataTypeOf(data), channels: [undefined], timepoints: 1, stated };
-  const output = await (await creatorFor(path))(path, image, {});
+  const output = await createOutput(path, image);
   const plan = planBlocks({ size: grid.size, images: 1, decodeUnit: grid.size, sourceBytes: 0 }, output, pool);
   const maker = new URL("./patch-pass.js", import.meta.url);
   await transfer(

@@ -1,6 +1,6 @@
 import { basename, resolve } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
-import { imageExtensionOf } from "../../imaging/io/extensions.js";
+import { withoutEnding } from "../../imaging/io/registry.js";
 
 /** Leaves room for `_probability.ome.zarr` within the 255 bytes of a file's name. */
 const MOST_NAME_BYTES = 200;
@@ -9,7 +9,7 @@ const NOT_IN_NAMES = /[/\\:*?"<>|\p{Cc}]/gu;
 /** Without its extension, and without the array that may be named after an HDF5 file. */
 export function nameOfImage(path: string): string {
   const name = basename(resolve(path.replace(/(\.(?:h5|hdf5|ims)):?\/.+$/i, "$1")));
-  return name.slice(0, name.length - (imageExtensionOf(name)?.length ?? 0)).replace(NOT_IN_NAMES, "") || "untitled";
+  return withoutEnding(name).replace(NOT_IN_NAMES, "") || "untitled";
 }
 
 export function checkNickname(name: string): string {

@@ -1,5 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { parseCompression } from "../../imaging/io/compression.js";
+import { listEndings } from "../../imaging/io/registry.js";
 import {
   addBudgetOptions,
   addGeometryOptions,
@@ -69,7 +70,7 @@ function declareConvert(program: Command): void {
     .command("convert")
     .description("write an image in another format")
     .argument("<IN>", IMAGE)
-    .argument("[OUT]", ".ome.zarr, .ozx, .ome.zarr.zip, .ims, .h5, .ome.tif, .tif, .nii, .nii.gz or .vdb")
+    .argument("[OUT]", listEndings("create"))
     .option("--channel <INDEX|NAME>", "take only this channel; may be repeated", collect)
     .option("--level <N>", "take this stored level as full resolution", parseCount)
     .option("--time <N>", "take only this time point, counted from 0", parseCount)

@@ -3,7 +3,7 @@ import { Layers, pathOf } from "../../config/layers.js";
 import { resolveStains, templatesElsewhere } from "../../config/load.js";
 import { resolveSelection } from "../../config/selection.js";
 import type { Warn } from "../../imaging/core/errors.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { readText } from "../../imaging/io/tables/text.js";
 import type { Inspection } from "../dataset/channels.js";
 import { DatasetFolder } from "../dataset/folder.js";

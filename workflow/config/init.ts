@@ -5,7 +5,7 @@ import { CONFIG_SCHEMA } from "../../config/keys.js";
 import { Layers } from "../../config/layers.js";
 import { stainKey } from "../../config/stain-names.js";
 import { InputError } from "../../imaging/core/errors.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { DatasetFolder } from "../dataset/folder.js";
 import { inspectionOf } from "../dataset/inspection.js";
 import { type Participants, readParticipants } from "../dataset/participants.js";

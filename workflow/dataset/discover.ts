@@ -1,5 +1,5 @@
 import { InputError } from "../../imaging/core/errors.js";
-import { IMAGE_EXTENSIONS } from "../../imaging/io/extensions.js";
+import { IMAGE_ENDINGS } from "../../imaging/io/registry.js";
 import type { DatasetFolder } from "./folder.js";
 import { type BidsName, parseBidsName } from "./names.js";
 
@@ -44,8 +44,8 @@ function scanName(file: string, path: string, folder: string): BidsName | undefi
   if (!name?.entities.has("sub")) {
     throw refuse(`this is not a BIDS name. Use letters and digits for each label, as in ${LAYOUT}.`);
   }
-  if (!IMAGE_EXTENSIONS.some((extension) => extension === name.extension.toLowerCase())) {
-    throw refuse(`${name.extension} is not a format that can be read. Those are ${IMAGE_EXTENSIONS.join(", ")}.`);
+  if (!IMAGE_ENDINGS.includes(name.extension.toLowerCase())) {
+    throw refuse(`${name.extension} is not a format that can be read. Those are ${IMAGE_ENDINGS.join(", ")}.`);
   }
   if (folderOf(name.entities) !== folder) {
     throw refuse(`by its name it belongs in ${folderOf(name.entities)}/micr. Move it there, or rename it.`);

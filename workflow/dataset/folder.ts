@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { type Listing, openStore, readBytes, type Store } from "../../imaging/io/stores/store.js";
 import { decodeText, MAX_TEXT_BYTES } from "../../imaging/io/tables/text.js";
 

@@ -3,7 +3,7 @@ import { basename, dirname, join } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
 import { type Affine, type Vec3, vec3 } from "../../imaging/core/geometry/affine.js";
 import { parseOrientation } from "../../imaging/core/geometry/orientation.js";
-import { imageExtensionOf } from "../../imaging/io/extensions.js";
+import { withoutEnding } from "../../imaging/io/registry.js";
 import { parseJson, readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { type ChunkKeys, chunkTransform } from "./chunk-matrix.js";
@@ -119,7 +119,7 @@ async function mergeSidecars(sidecars: readonly SidecarText[], isTile: boolean):
 /** What the JSON file beside an image says, if there is one. Only for a tile is its place read. */
 export function readSidecar(imagePath: string, isTile: boolean = false): Promise<Sidecar> {
   const name = basename(imagePath);
-  const path = join(dirname(imagePath), `${name.slice(0, name.length - (imageExtensionOf(name)?.length ?? 0))}.json`);
+  const path = join(dirname(imagePath), `${withoutEnding(name)}.json`);
   return mergeSidecars(existsSync(path) ? [{ path, text: readText(path) }] : [], isTile);
 }
 

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, statSync } from "node:fs";
 import { InputError } from "../../imaging/core/errors.js";
-import { isRemote, ZARR_METADATA } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
+import { isMarker, listNames } from "../../imaging/io/registry.js";
 import { keepInputs } from "../keep-inputs.js";
 
 export function checkOutput(input: string, output: string, force: boolean | undefined): void {
@@ -9,7 +10,9 @@ export function checkOutput(input: string, output: string, force: boolean | unde
   keepInputs([input], [output]);
   if (!force) throw new InputError(`${output} exists already. Choose another name, or add --force to replace it.`);
   const contents = statSync(output).isDirectory() ? readdirSync(output) : [];
-  if (contents.length > 0 && !contents.some((name) => ZARR_METADATA.test(name))) {
-    throw new InputError(`${output} is a folder that is not a Zarr image, so it is not replaced. Choose another name.`);
+  if (contents.length > 0 && !contents.some(isMarker)) {
+    throw new InputError(
+      `${output} is a folder that is not a ${listNames("markers")} image, so it is not replaced. Choose another name.`,
+    );
   }
 }

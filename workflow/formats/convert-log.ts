@@ -6,7 +6,7 @@ import { spacingOf } from "../../imaging/core/geometry/grid.js";
 import type { BlockPool, Progress } from "../../imaging/core/pool/pool.js";
 import type { Volume } from "../../imaging/core/volume.js";
 import { bytesPerVoxel } from "../../imaging/core/voxels.js";
-import { withoutQuery } from "../../imaging/io/extensions.js";
+import { withoutQuery } from "../../imaging/io/paths.js";
 import { toMicrometres } from "../../imaging/io/placement.js";
 import { printable } from "../../runner/report/text.js";
 import { spimflowVersion } from "../version.js";

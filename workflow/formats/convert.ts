@@ -6,10 +6,9 @@ import { InputError } from "../../imaging/core/errors.js";
 import { vec3 } from "../../imaging/core/geometry/affine.js";
 import type { Box } from "../../imaging/core/geometry/box.js";
 import { type Budget, withPool } from "../../imaging/core/pool/pool.js";
-import { imageExtensionOf, withoutQuery } from "../../imaging/io/extensions.js";
-import { isPattern } from "../../imaging/io/formats/planes/list.js";
 import type { OpenedVolume } from "../../imaging/io/open.js";
-import { creatorFor } from "../../imaging/io/output/outputs.js";
+import { isPattern, withoutQuery } from "../../imaging/io/paths.js";
+import { endingOf, withoutEnding, writerFor } from "../../imaging/io/registry.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import type { BudgetOptions, GeometryOptions } from "../options.js";
@@ -41,7 +40,7 @@ interface ConvertFlags extends BudgetOptions, GeometryOptions, ImarisConverterFl
 /** In the current folder, named after the image or after the folder of its planes. */
 function defaultOutput(input: string): string {
   const name = basename(resolve(!existsSync(input) && isPattern(input) ? dirname(input) : input));
-  return `${name.slice(0, name.length - (imageExtensionOf(name)?.length ?? 0))}.ims`;
+  return `${withoutEnding(name)}.ims`;
 }
 
 /** Our own flags for what ImarisConverter's say. Without OUT, a log is always kept, as it is there. */
@@ -89,9 +88,9 @@ export async function convert(input: string, out: string | undefined, given: Con
   }
   const flags = translated(given, out !== undefined);
   const output = (out ?? flags.output_filename ?? defaultOutput(withoutQuery(input))).replace(/(?<=.)[/\\]+$/, "");
-  await creatorFor(output);
+  writerFor(output);
   checkOutput(input, output, flags.force);
-  if (typeof flags.log === "string" && imageExtensionOf(flags.log)) {
+  if (typeof flags.log === "string" && endingOf(flags.log)) {
     throw new InputError(`--log would write its text into the image ${flags.log}. Put --log after IN and OUT.`);
   }
   await withImage(input, { voxelSize: flags.voxelSize, orientation: flags.orientation }, async ({ volume }) => {

@@ -4,10 +4,11 @@ import { stainKey } from "../../config/stain-names.js";
 import { type ChannelChoice, convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
-import { formatOf, isRemote, ZARR_METADATA } from "../../imaging/io/extensions.js";
 import type { OpenedVolume } from "../../imaging/io/open.js";
 import type { ImageSpec, OutputOptions } from "../../imaging/io/output/output.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { placementOf, toMicrometres } from "../../imaging/io/placement.js";
+import { formatNamed, isMarker } from "../../imaging/io/registry.js";
 import { writeJson } from "../../imaging/io/tables/text.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
@@ -97,7 +98,7 @@ function checkPlace(dataset: string, folder: string, stem: string): void {
   }
   if (
     existsSync(dataset) &&
-    readdirSync(dataset).some((name) => formatOf(name) === "tiff" || ZARR_METADATA.test(name))
+    readdirSync(dataset).some((name) => formatNamed(name)?.name === "TIFF" || isMarker(name))
   ) {
     throw new InputError(`${dataset} holds an image, not a dataset. Put the dataset's folder after the sources.`);
   }

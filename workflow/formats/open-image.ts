@@ -1,8 +1,8 @@
 import { stainKey } from "../../config/stain-names.js";
 import { channelNamed, type NamedChannels } from "../../imaging/core/channel-names.js";
 import { InputError } from "../../imaging/core/errors.js";
-import { isRemote } from "../../imaging/io/extensions.js";
 import { type OpenedVolume, openVolume } from "../../imaging/io/open.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { readSidecar } from "../dataset/sidecar.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 

@@ -2,9 +2,8 @@ import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
-import { imageExtensionOf } from "../../imaging/io/extensions.js";
 import type { OutputOptions } from "../../imaging/io/output/output.js";
-import { creatorFor } from "../../imaging/io/output/outputs.js";
+import { withoutEnding, writerFor } from "../../imaging/io/registry.js";
 import { writeFused } from "../../imaging/stitching/fusion/fuse.js";
 import { liesInOnePlace, type Mosaic } from "../../imaging/stitching/fusion/mosaic.js";
 import { type FusionOptions, loadOwnFunctions, planFusion } from "../../imaging/stitching/fusion/plan.js";
@@ -89,9 +88,8 @@ async function stitched(
 export async function fuse(paths: readonly string[], flags: FuseFlags): Promise<void> {
   checkFlags(flags);
   const output = flags.output.replace(/(?<=.)[/\\]+$/, "");
-  await creatorFor(output);
-  const beside = (ending: string): string | undefined =>
-    flags.register ? output.slice(0, -(imageExtensionOf(output) as string).length) + ending : undefined;
+  writerFor(output);
+  const beside = (ending: string): string | undefined => (flags.register ? withoutEnding(output) + ending : undefined);
   const [table, report] = [flags.positionsOut ?? beside("_positions.tsv"), flags.report ?? beside("_stitching.html")];
   const stage = await openTiles(paths, flags);
   const read = [

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
 import type { Affine, Vec3 } from "../../imaging/core/geometry/affine.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { coarserView, type Mosaic } from "../../imaging/stitching/fusion/mosaic.js";
 import type { TileGrid } from "../../imaging/stitching/layout/grid.js";
 import type { Layout, TileSource } from "../../imaging/stitching/layout/layout.js";

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { extendedPipeline, type PipelineExtension } from "../../rules/extension.js";
 import { FILES } from "../../rules/files.js";
 import { allVesselChannels } from "../../rules/vessel-files.js";

@@ -1,5 +1,5 @@
 import { relative, sep } from "node:path";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import type { Provenance } from "../../steps/input/describe-dataset.js";
 import type { DatasetFolder } from "../dataset/folder.js";
 import { spimflowVersion } from "../version.js";

@@ -9,7 +9,7 @@ import { stainKey } from "../../config/stain-names.js";
 import type { Correction } from "../../config/types.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
-import { isRemote } from "../../imaging/io/extensions.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import { readText } from "../../imaging/io/tables/text.js";
 import { formatNumber } from "../../imaging/report/kit/markup.js";
 import { isPreviewPage, previewPage } from "../../imaging/report/pages/preview-page.js";

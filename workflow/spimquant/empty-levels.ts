@@ -1,6 +1,6 @@
 import type { Volume } from "../../imaging/core/volume.js";
-import { isRemote } from "../../imaging/io/extensions.js";
 import { withVolume } from "../../imaging/io/open.js";
+import { isRemote } from "../../imaging/io/paths.js";
 import type { FoundChannel } from "../dataset/channels.js";
 
 /** Looking lists a level's folder, which would slow every plan of a large scan. A job still reports such a level. */

@@ -6,12 +6,11 @@ import { type Box, wholeBox } from "../../core/geometry/box.js";
 import { gridOfBox } from "../../core/geometry/grid.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import { bytesPerVoxel } from "../../core/voxels.js";
-import { formatOf } from "../../io/extensions.js";
 import { createScratchOutput } from "../../io/formats/zarr/output.js";
 import type { OpenedVolume } from "../../io/open.js";
 import type { ImageSpec, Output, OutputOptions } from "../../io/output/output.js";
-import { creatorFor } from "../../io/output/outputs.js";
 import { isOblique } from "../../io/placement.js";
+import { createOutput, formatNamed, listEndings } from "../../io/registry.js";
 import { type BlockPlan, planBlocks, type Work } from "./plan.js";
 import { blocksOf, blocksUnder, PyramidWriter } from "./pyramid-writer.js";
 import type { SparseSettings } from "./sparse-grids.js";
@@ -33,7 +32,7 @@ export interface ConvertOptions extends OutputOptions {
   readonly time?: number;
   /** Makes the output 8-bit, with these values as 0 and 255. */
   readonly window?: Selection["window"];
-  /** OpenVDB only: keeps the voxels above this value, or this percentage of each channel's brightest. */
+  /** A sparse format keeps the voxels above `bgThresh`, or the brightest `fgPercent` of each channel. */
   readonly bgThresh?: number;
   readonly fgPercent?: number;
 }
@@ -145,9 +144,11 @@ async function sparseSettings(
   options: ConvertOptions,
   pool: BlockPool,
 ): Promise<SparseSettings> {
-  if (formatOf(path) !== "vdb") {
+  if (!formatNamed(path)?.isSparse) {
     if ((options.gridType ?? options.bgThresh ?? options.fgPercent) === undefined) return {};
-    throw new InputError(`${basename(path)}: --output-type, --bg-thresh and --fg-percent are only for .vdb files.`);
+    throw new InputError(
+      `${basename(path)}: --output-type, --bg-thresh and --fg-percent are only for ${listEndings("isSparse")} files.`,
+    );
   }
   // Faults in the options are reported before the image is read for its histogram.
   describeImage(channels, options);
@@ -167,8 +168,8 @@ export async function convertVolume(
   const options = { ...given, ...(await sparseSettings(channels, path, given, pool)) };
   const { level = 0, time = 0, crop, window } = options;
   const image = describeImage(channels, options);
-  const output = await (await creatorFor(path))(path, image, options);
-  if (isOblique(image.grid) && formatOf(path) !== "nifti") {
+  const output = await createOutput(path, image, options);
+  if (isOblique(image.grid) && !formatNamed(path)?.holdsTilt) {
     warnOnStderr(`${basename(path)} cannot hold the tilt of the input's axes, and gets the nearest orientation.`);
   }
   const units = channels.map(({ volume }) => (level === 0 && volume.decodeUnit) || volume.levels[level].chunk);

@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import type { BlockPool } from "../../core/pool/pool.js";
-import type { TypedMetadata } from "../../io/formats/vdb/typed-metadata.js";
+import type { TypedMetadata } from "../../io/output/output.js";
 import type { Histogram } from "../../numeric/histogram.js";
 import { signalOf } from "../signal.js";
 import { histogramOf } from "../signal-histogram.js";

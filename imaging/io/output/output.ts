@@ -4,9 +4,17 @@ import type { Grid } from "../../core/geometry/grid.js";
 import type { Volume } from "../../core/volume.js";
 import type { DataType } from "../../core/voxels.js";
 import type { Compression } from "../compression.js";
-import type { TypedMetadata } from "../formats/vdb/typed-metadata.js";
 
-/** What the grids of an OpenVDB file hold. */
+/** This is a value of a grid's metadata, with the type that the file gives it. */
+export type TypedValue =
+  | readonly ["string", string]
+  | readonly ["bool", boolean]
+  | readonly ["int32" | "int64" | "float" | "double", number]
+  | readonly ["vec3i", readonly number[]];
+
+export type TypedMetadata = Readonly<Record<string, TypedValue | undefined>>;
+
+/** A sparse format stores each channel as a grid, which holds one of these. */
 export type GridType = "mask" | "float" | "uint8";
 
 /** The image that is to be written, at full resolution. */

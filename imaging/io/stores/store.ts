@@ -1,4 +1,4 @@
-import { isRemote } from "../extensions.js";
+import { isRemote } from "../paths.js";
 import { LocalStore } from "./local.js";
 
 /** `length` bytes from `offset`, or the last `length` bytes. */

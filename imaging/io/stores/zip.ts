@@ -2,7 +2,7 @@ import { inflateRawSync } from "node:zlib";
 import { InputError } from "../../core/errors.js";
 import { crc32 } from "../codecs/crc.js";
 import { MAX_PIECE_BYTES } from "../damage.js";
-import { ZARR_METADATA } from "../extensions.js";
+import { ZARR_METADATA } from "../registry.js";
 import { type ByteRange, type Listing, readBytes, type Store } from "./store.js";
 
 export const ZIP_SIGNATURE = {

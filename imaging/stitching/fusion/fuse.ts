@@ -5,7 +5,7 @@ import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import type { Output, OutputOptions } from "../../io/output/output.js";
-import { creatorFor } from "../../io/output/outputs.js";
+import { createOutput } from "../../io/registry.js";
 import type { FusionSetup } from "./fuse-pass.js";
 import { type FusionPlan, workspaceFor } from "./plan.js";
 import { largestPiece } from "./tile-reader.js";
@@ -64,7 +64,7 @@ export async function writeFused(
 ): Promise<void> {
   const { image } = plan;
   const selection = await setupFor(plan, pool);
-  const output = await (await creatorFor(path))(path, image, options);
+  const output = await createOutput(path, image, options);
   const activity = `Fusing ${basename(path)}`;
   await transfer(
     { activity, maker: FUSE_PASS, selection, image, output, plan: blocksFor(selection, output, pool) },

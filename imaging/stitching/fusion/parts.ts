@@ -5,10 +5,10 @@ import { type ConvertTask, startWriter } from "../../blocks/convert/task.js";
 import { product, vec3 } from "../../core/geometry/affine.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import { bytesPerVoxel } from "../../core/voxels.js";
-import { ZARR_METADATA } from "../../io/extensions.js";
 import { createFolderOutput } from "../../io/formats/zarr/output.js";
 import { withVolume } from "../../io/open.js";
 import type { Output } from "../../io/output/output.js";
+import { ZARR_METADATA } from "../../io/registry.js";
 import { FUSE_PASS, setupFor } from "./fuse.js";
 import type { FusionPlan } from "./plan.js";
 

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { isRemote } from "../../io/extensions.js";
+import { isRemote } from "../../io/paths.js";
 import type { XmlElement } from "../../io/xml.js";
 import { locateTile } from "./paths.js";
 

@@ -40,10 +40,6 @@ interface Header {
 /** No stage travels ten metres. */
 const MAX_POSITION = 1e7;
 
-function hasOwnMatrix({ format }: OpenedVolume): boolean {
-  return /^(NIfTI|NRRD)/.test(format);
-}
-
 function affineOf({ tile, volume }: Header, index: number, orientation: string, options: MosaicOptions): Affine {
   const [finest] = volume.levels;
   const spacing = vec3((axis) => toMicrometres(spacingOf(finest)[axis]));
@@ -53,7 +49,7 @@ function affineOf({ tile, volume }: Header, index: number, orientation: string, 
   }
   if (tile.transform) return composeAffines(tile.transform, toLengths);
   if (tile.transformInVoxels) return composeAffines(toLengths, tile.transformInVoxels);
-  if (hasOwnMatrix(volume)) {
+  if (volume.position === "matrix") {
     const stageInWorld = orientedAffine(
       orientation,
       vec3(() => 1 / MICROMETRES_PER_MM),
@@ -166,7 +162,7 @@ export async function openLayout({ tiles, channels }: Layout, options: MosaicOpt
   }
   const placesItself = !grid && !tiles[0].transform && !tiles[0].transformInVoxels;
   return {
-    views: levelled(views, placesItself && !hasOwnMatrix(first)),
+    views: levelled(views, placesItself && first.position !== "matrix"),
     dataType: first.dataType === "int16" && isBigDataViewerArray(tiles[0].path) ? "uint16" : first.dataType,
     channels: tiles[0].channel
       ? Array.from({ length: count("channel") }, (_, at) => channels?.[at])
@@ -174,7 +170,7 @@ export async function openLayout({ tiles, channels }: Layout, options: MosaicOpt
     timepoints: tiles[0].time ? count("time") : first.timepoints,
     stated: first.stated,
     orientation,
-    inWorld: placesItself && hasOwnMatrix(first),
+    inWorld: placesItself && first.position === "matrix",
   };
 }
 

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { isRemote } from "../../io/extensions.js";
+import { isRemote } from "../../io/paths.js";
 
 /** A file that a layout names, perhaps as it was on another machine, or with its accents composed otherwise. */
 export function locateTile(folder: string, written: string): string {

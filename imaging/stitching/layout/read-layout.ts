@@ -1,6 +1,6 @@
 import { InputError } from "../../core/errors.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
-import { formatOf } from "../../io/extensions.js";
+import { formatNamed } from "../../io/registry.js";
 import { readText } from "../../io/tables/text.js";
 import { parseBigStitcher } from "./bigstitcher.js";
 import type { Layout } from "./layout.js";
@@ -8,7 +8,7 @@ import { parsePositions } from "./positions-table.js";
 import { parseTileConfiguration } from "./tile-configuration.js";
 
 export function isLayoutFile(path: string): boolean {
-  return !formatOf(path) && /\.(txt|xml|tsv|csv)(\.registered|~\d+)?$/i.test(path);
+  return !formatNamed(path) && /\.(txt|xml|tsv|csv)(\.registered|~\d+)?$/i.test(path);
 }
 
 /** A TileConfiguration, a BigStitcher XML or a table of positions, told apart by what the file holds. */

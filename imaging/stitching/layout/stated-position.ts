@@ -1,9 +1,9 @@
 import { InputError } from "../../core/errors.js";
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
-import type { Volume } from "../../core/volume.js";
-import { formatOf } from "../../io/extensions.js";
 import { omeImageOf } from "../../io/formats/tiff/read.js";
+import type { OpenedVolume } from "../../io/open.js";
 import { MICROMETRES_PER_MM, millimetresPer, placementOf, toMicrometres } from "../../io/placement.js";
+import { formatNamed } from "../../io/registry.js";
 import type { XmlElement } from "../../io/xml.js";
 import { toNumber } from "./layout.js";
 
@@ -39,11 +39,11 @@ function omePosition(image: XmlElement, path: string, spacing: Vec3, assumedUnit
 }
 
 /** The first voxel in µm along the image axes, or undefined for a file that says nothing of it. */
-export function statedPosition(volume: Volume, assumedUnit?: string): Vec3 | undefined {
+export function statedPosition(volume: OpenedVolume, assumedUnit?: string): Vec3 | undefined {
   const { path } = volume.source;
   const { spacing, translation } = placementOf(volume.levels[0]);
   const inMicrometres = (lengths: Vec3): Vec3 => vec3((axis) => toMicrometres(lengths[axis]));
-  if (/(TIFF|PNG)( planes)?$/.test(volume.format) && !volume.format.startsWith("OME")) return undefined;
-  const image = formatOf(path) === "tiff" && !/\.ome$/i.test(path) ? omeImageOf(path)?.image : undefined;
+  if (volume.position === "none") return undefined;
+  const image = formatNamed(path)?.name === "TIFF" && !/\.ome$/i.test(path) ? omeImageOf(path)?.image : undefined;
   return image ? omePosition(image, path, inMicrometres(spacing), assumedUnit) : inMicrometres(translation);
 }

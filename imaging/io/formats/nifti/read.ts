@@ -48,6 +48,7 @@ export async function openNifti(path: string): Promise<StoredVolume> {
     levels: [{ size, affine, chunk: [size[0], size[1], 1] }],
     decodeUnit: zipped ? undefined : [size[0], 1, 1],
     stated: header.stated,
+    position: "matrix",
     async fill({ box, channel, time }, into) {
       const offset = header.voxelOffset + (time + timepoints * channel) * product(size) * sampleBytes(type);
       await reader.fill({ offset, strides: [1, size[0], size[0] * size[1]], type }, box, into);

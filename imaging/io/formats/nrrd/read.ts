@@ -142,6 +142,7 @@ export function openNrrd(path: string): StoredVolume {
     levels: [{ ...grid, chunk: [size[0], size[1], 1] }],
     decodeUnit: source instanceof LocalFile ? [size[0], 1, 1] : undefined,
     stated,
+    position: "matrix",
     fill({ box, channel, time }, into) {
       const first = channel * (strides[axes.channel] ?? 0) + time * (strides[axes.time] ?? 0);
       return reader.fill(

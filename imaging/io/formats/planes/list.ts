@@ -9,10 +9,6 @@ const NUMBER = /\d+(?:\.\d+)?/g;
 const GAP_RATIO = 1.75;
 const NAMED_GAPS = 5;
 
-export function isPattern(path: string): boolean {
-  return /[*?]|\[.+\]/.test(basename(path));
-}
-
 /** One character at a time, keeping every place in the name that the pattern has reached, so never slow. */
 function matches(pattern: string, name: string): boolean {
   let reached = [0];

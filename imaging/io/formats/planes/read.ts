@@ -1,14 +1,14 @@
 import { isMainThread } from "node:worker_threads";
 import { dataTypeFor } from "../../../core/samples.js";
-import { formatOf } from "../../extensions.js";
 import { placeAsStated } from "../../placement.js";
+import { formatNamed } from "../../registry.js";
 import { type StoredVolume, unnamedChannels } from "../../stored-volume.js";
 import { isOmeSet, openTiff, openTiffPlane, spacingInPlane } from "../tiff/read.js";
-import { inStackOrder } from "./list.js";
+import { inStackOrder, listPlanes } from "./list.js";
 import { expectAlike, fillFromPlanes, type Plane } from "./plane.js";
 
 function isPng(path: string): boolean {
-  return formatOf(path) === "png";
+  return formatNamed(path)?.name === "PNG";
 }
 
 /** A volume of one plane per file, unless the first TIFF file itself describes the whole image. */
@@ -32,8 +32,14 @@ export async function openPlanes(files: readonly string[]): Promise<StoredVolume
     levels: [{ ...grid, chunk: model.size }],
     decodeUnit: model.decodeUnit,
     stated,
+    position: "none",
     fill: ({ box, channel }, into) =>
       fillFromPlanes(box, into, (z, area, part) => planeAt(z).fill(area, channel, part)),
     close: async () => undefined,
   };
+}
+
+/** Opens the planes in a folder, or those that match a pattern. */
+export function openPlanesAt(source: string): Promise<StoredVolume> {
+  return openPlanes(listPlanes(source));
 }

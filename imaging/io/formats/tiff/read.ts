@@ -125,6 +125,7 @@ export function openTiff(path: string): StoredVolume {
     })),
     decodeUnit,
     stated,
+    position: series.placement.translation ? "translation" : "none",
     fill: ({ box, level, channel, time }, into) =>
       fillFromPlanes(box, into, (z, area, part) =>
         planeAt(z, Math.floor(channel / samples), time, level).fill(area, channel % samples, part),

@@ -1,6 +1,6 @@
 import { bytesOf, unblurred } from "../../../core/samples.js";
+import type { TypedMetadata, TypedValue } from "../../output/output.js";
 import type { Cursor } from "./cursor.js";
-import type { TypedMetadata, TypedValue } from "./typed-metadata.js";
 
 const MAX_ENTRIES = 2 ** 12;
 /** Longer values are a writer's private tables. */

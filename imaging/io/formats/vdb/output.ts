@@ -7,7 +7,7 @@ import { type LocalFile, withFile } from "../../../core/local-file.js";
 import { bytesOf } from "../../../core/samples.js";
 import { chooseCompression } from "../../compression.js";
 import { type Appender, createSharedFile, withAppender } from "../../output/appender.js";
-import type { ImageSpec, Output, OutputOptions } from "../../output/output.js";
+import type { ImageSpec, Output, OutputOptions, TypedMetadata } from "../../output/output.js";
 import { ORIENTATION_KEY, placementOf, toMicrometres } from "../../placement.js";
 import {
   COMPRESSED,
@@ -23,7 +23,6 @@ import {
 } from "./layout.js";
 import { encodeMetadata, int32s, int64s, sized } from "./metadata.js";
 import { encodeInnerNode, type VdbLayout, type WrittenNode } from "./node-writer.js";
-import type { TypedMetadata } from "./typed-metadata.js";
 
 /** File format 224, as OpenVDB 10.0 writes it, and the byte that promises the offsets of grids. */
 const PREAMBLE = Buffer.concat([int64s(MAGIC), int32s(224, 10, 0), Buffer.of(1)]);

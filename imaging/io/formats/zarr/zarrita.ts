@@ -1,7 +1,7 @@
 // Everything that needs zarrita, which takes longer to load than the rest of opening an image.
 import * as zarr from "zarrita";
 import { InputError } from "../../../core/errors.js";
-import { ZARR_METADATA } from "../../extensions.js";
+import { ZARR_METADATA } from "../../registry.js";
 import { type ByteRange, readBytes, type Store } from "../../stores/store.js";
 import type { ArrayDocument, ArrayFacts } from "./node.js";
 
