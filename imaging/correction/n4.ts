@@ -1,8 +1,8 @@
 import { composeAffines, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
 import { type Grid, spacingOf } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
-import { applyBands, type Band, transposeBand } from "../filters/separable.js";
-import { refinementBands, splineBands } from "../filters/spline.js";
+import { refinementBands, splineBands } from "../filters/bspline.js";
+import { applySeparable, type BandedMatrix, transposeBanded } from "../filters/separable.js";
 import { toResiduals } from "./n4-sharpen.js";
 
 export interface N4Options {
@@ -48,7 +48,7 @@ function latticesFor(image: Grid, wantedMm: number): Grid[] {
   });
 }
 
-function reweighted(band: Band, weigh: (weight: number, squares: number) => number): Band {
+function reweighted(band: BandedMatrix, weigh: (weight: number, squares: number) => number): BandedMatrix {
   const weights = band.weights.map((weight, at) => {
     const row = band.weights.subarray(at - (at % band.taps)).subarray(0, band.taps);
     return weigh(
@@ -56,25 +56,25 @@ function reweighted(band: Band, weigh: (weight: number, squares: number) => numb
       row.reduce((sum, other) => sum + other * other, 0),
     );
   });
-  return transposeBand({ ...band, weights });
+  return transposeBanded({ ...band, weights });
 }
 
 /** Lee, Wolberg and Shin's fit of control points to scattered values. On a voxel grid it separates by axis. */
 function splineFitter(
-  bands: readonly Band[],
+  bands: readonly BandedMatrix[],
   { places }: Tissue,
   voxels: number,
 ): (values: Float32Array) => Float32Array {
   const scattered = new Float32Array(voxels);
   for (const place of places) scattered[place] = 1;
-  const support = applyBands(
+  const support = applySeparable(
     scattered,
     bands.map((band) => reweighted(band, (weight) => weight ** 2)),
   );
   const votes = bands.map((band) => reweighted(band, (weight, squares) => weight ** 3 / squares));
   return (values) => {
     for (let at = 0; at < places.length; at++) scattered[places[at]] = values[at];
-    return applyBands(scattered, votes).map((sum, node) => (support[node] > 1e-20 ? sum / support[node] : 0));
+    return applySeparable(scattered, votes).map((sum, node) => (support[node] > 1e-20 ? sum / support[node] : 0));
   };
 }
 
@@ -92,7 +92,7 @@ function takeOut({ places, logs }: Tissue, update: Float32Array): number {
 }
 
 /** Adds one level's share of the log field to its `controls`. */
-function fitLevel(controls: Float32Array, bands: readonly Band[], tissue: Tissue, iterations: number): void {
+function fitLevel(controls: Float32Array, bands: readonly BandedMatrix[], tissue: Tissue, iterations: number): void {
   const fit = splineFitter(
     bands,
     tissue,
@@ -103,7 +103,7 @@ function fitLevel(controls: Float32Array, bands: readonly Band[], tissue: Tissue
     toResiduals(residuals);
     const update = fit(residuals);
     for (let node = 0; node < controls.length; node++) controls[node] += update[node];
-    if (takeOut(tissue, applyBands(update, bands)) < CONVERGED) return;
+    if (takeOut(tissue, applySeparable(update, bands)) < CONVERGED) return;
   }
 }
 
@@ -118,10 +118,10 @@ export function n4Field(image: Image, mask: Image<Uint8Array>, options: N4Option
   const lattices = latticesFor(image, options.splineSpacingMm ?? Number.POSITIVE_INFINITY);
   let controls: Float32Array = new Float32Array(product(lattices[0].size));
   for (const [level, lattice] of lattices.entries()) {
-    if (level > 0) controls = applyBands(controls, refinementBands(lattices[level - 1], lattice));
+    if (level > 0) controls = applySeparable(controls, refinementBands(lattices[level - 1], lattice));
     fitLevel(controls, splineBands(lattice, image), tissue, options.iterations ?? 50);
   }
-  const logs = applyBands(controls, splineBands(lattices[lattices.length - 1], image));
+  const logs = applySeparable(controls, splineBands(lattices[lattices.length - 1], image));
   const lowest = tissue.places.reduce((low, place) => Math.min(low, logs[place]), Number.POSITIVE_INFINITY);
   const highest = tissue.places.reduce((high, place) => Math.max(high, logs[place]), Number.NEGATIVE_INFINITY);
   return { size, affine, data: logs.map((log) => Math.exp(Math.max(lowest, Math.min(highest, log)))) };

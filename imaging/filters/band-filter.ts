@@ -1,7 +1,7 @@
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
-import type { Band } from "./separable.js";
+import type { BandedMatrix } from "./separable.js";
 
 type Functions = Record<"alongRuns" | "alongRows", (...addressesAndCounts: number[]) => void>;
 
@@ -12,10 +12,10 @@ export function gaussianReach(sigma: Vec3): Vec3 {
 }
 
 /** What a blur does with the taps that the faces of its box cut off. `sloped` keeps a ramp straight up to them. */
-export type Faces = "dropped" | "rescaled" | "sloped";
+export type EdgeMode = "dropped" | "rescaled" | "sloped";
 
 /** Output `at` is centred on input `offset + at`. */
-function gaussianBand(inputs: number, outputs: number, offset: number, sigma: number, faces: Faces): Band {
+function gaussianBand(inputs: number, outputs: number, offset: number, sigma: number, faces: EdgeMode): BandedMatrix {
   const reach = Math.round(SIGMAS_KEPT * sigma);
   const heights = new Float64Array(reach + 1).map(
     (_, at) => (at ? Math.exp(-0.5 * (at / sigma) ** 2) : 1) / (reach + 1),
@@ -45,13 +45,13 @@ function gaussianBand(inputs: number, outputs: number, offset: number, sigma: nu
 }
 
 /** Blurs the voxels of `from` into those of `to`, which lies in it. */
-export function gaussianBands(from: Box, to: Box, sigma: Vec3, faces: Faces): Band[] {
+export function gaussianBands(from: Box, to: Box, sigma: Vec3, faces: EdgeMode): BandedMatrix[] {
   return sigma.map((width, axis) =>
     gaussianBand(from.size[axis], to.size[axis], to.start[axis] - from.start[axis], width, faces),
   );
 }
 
-function isIdentity({ inputs, taps, firsts, weights }: Band): boolean {
+function isIdentity({ inputs, taps, firsts, weights }: BandedMatrix): boolean {
   return taps === 1 && inputs === firsts.length && firsts.every((first, at) => first === at && weights[at] === 1);
 }
 
@@ -59,11 +59,11 @@ function isIdentity({ inputs, taps, firsts, weights }: Band): boolean {
  * Applies bands along z, then y, then x. Unlike `applyBands` it keeps its buffers, and keeps that order whatever the
  * shape, so that a voxel's value is the same to the last bit in any block.
  */
-export class BandFilter {
+export class SeparableFilter {
   private readonly kernel: Kernel<Functions> = new Kernel(new URL("./separable.wasm", import.meta.url));
 
   /** `fill` writes the input. The result is valid until the next call. */
-  apply(bands: readonly Band[], fill: (input: Float32Array) => void): Float32Array {
+  apply(bands: readonly BandedMatrix[], fill: (input: Float32Array) => void): Float32Array {
     const { kernel } = this;
     const lengths = bands.map(({ inputs }) => inputs);
     const room = bands.reduce((floats, { inputs, firsts }) => floats * Math.max(inputs, firsts.length), 1);

@@ -1,7 +1,7 @@
 import { composeAffines, scaleAndShift, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Grid, spacingOf } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
-import { applyBands, type Band, bandOf, type Term } from "./separable.js";
+import { applySeparable, type BandedMatrix, bandedMatrix, type Term } from "./separable.js";
 
 const SIGMAS_KEPT = 4;
 
@@ -19,7 +19,7 @@ function reflect(index: number, length: number): number {
 }
 
 /** Blurs a line of `length` values, then reads it at `positions`, which may lie between them. */
-export function gaussianBand(length: number, sigma: number, positions?: readonly number[]): Band {
+export function gaussianBand(length: number, sigma: number, positions?: readonly number[]): BandedMatrix {
   const terms = gaussianTerms(sigma);
   const around = (centre: number, share: number): Term[] =>
     share < 1e-6 ? [] : terms.map(([offset, weight]) => [reflect(centre + offset, length), share * weight]);
@@ -27,13 +27,13 @@ export function gaussianBand(length: number, sigma: number, positions?: readonly
     const below = Math.floor(position);
     return [...around(below, 1 - position + below), ...around(below + 1, position - below)];
   });
-  return bandOf(length, sums);
+  return bandedMatrix(length, sums);
 }
 
 /** The image is mirrored at its faces, as in scipy's `gaussian_filter`. A sigma of 0 leaves its axis alone. */
 export function gaussianBlur({ size, affine, data }: Image, sigmaVoxels: Vec3): Image {
   const bands = size.map((length, axis) => gaussianBand(length, sigmaVoxels[axis]));
-  return { size, affine, data: applyBands(data, bands) };
+  return { size, affine, data: applySeparable(data, bands) };
 }
 
 /** As `gaussianBlur`, by the same distance along every axis. */
@@ -57,5 +57,5 @@ export function toCubicVoxels(image: Image, spacingMm: number, sigmaMm: number):
     const positions = Array.from({ length }, (_, at) => first[axis] + at * step[axis]);
     return gaussianBand(image.size[axis], sigmaMm / spacing[axis], positions);
   });
-  return { ...grid, data: applyBands(image.data, bands) };
+  return { ...grid, data: applySeparable(image.data, bands) };
 }

@@ -1,7 +1,7 @@
 import { type Affine, composeAffines, invertAffine, product } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { ARRAY_TYPES, dataTypeOf, type Image, type Voxels } from "../core/voxels.js";
-import { applyBands, type Band, bandOf, type Term } from "./separable.js";
+import { applySeparable, type BandedMatrix, bandedMatrix, type Term } from "./separable.js";
 
 const MOST_SEPARABLE_VOXELS = 2 ** 24;
 
@@ -81,7 +81,7 @@ export function fillBySampling<Data extends Voxels>(
 }
 
 /** What `linearSampler` does along one axis, at `count` evenly spaced positions. */
-function linearBand(length: number, count: number, first: number, step: number): Band {
+function linearBand(length: number, count: number, first: number, step: number): BandedMatrix {
   const sums = Array.from({ length: count }, (_, at): Term[] => {
     const position = first + at * step;
     const below = Math.max(0, Math.min(length - 1, Math.floor(position)));
@@ -92,7 +92,7 @@ function linearBand(length: number, count: number, first: number, step: number):
       [Math.min(below + 1, length - 1), weight * share],
     ];
   });
-  return bandOf(length, sums);
+  return bandedMatrix(length, sums);
 }
 
 /** Interpolates without blurring first; 0 outside the image. */
@@ -102,7 +102,7 @@ export function resampleLinear(image: Image<Voxels>, { size, affine }: Grid): Im
   // Going axis by axis is much quicker, but it reads the whole image.
   if (sharesAxes && product(size) >= image.data.length / 8 && product(size) <= MOST_SEPARABLE_VOXELS) {
     const bands = size.map((count, axis) => linearBand(image.size[axis], count, m[4 * axis + 3], m[5 * axis]));
-    return { size, affine, data: applyBands(new Float32Array(image.data), bands) };
+    return { size, affine, data: applySeparable(new Float32Array(image.data), bands) };
   }
   return fillBySampling({ size, affine, data: new Float32Array(product(size)) }, image.affine, linearSampler(image));
 }

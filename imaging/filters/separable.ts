@@ -1,7 +1,7 @@
 import { Kernel } from "../core/kernel.js";
 
 /** A linear map along one axis, in which each output is a weighted sum of `taps` neighbouring inputs. */
-export interface Band {
+export interface BandedMatrix {
   readonly inputs: number;
   readonly taps: number;
   /** For each output, the first input that it reads. */
@@ -21,7 +21,7 @@ const KEPT_FLOATS = 2 ** 22;
 let kept: SeparableKernel | undefined;
 
 /** `sums` holds the terms of each output. Terms with the same input add up. */
-export function bandOf(inputs: number, sums: readonly (readonly Term[])[]): Band {
+export function bandedMatrix(inputs: number, sums: readonly (readonly Term[])[]): BandedMatrix {
   const lowest = sums.map((terms) => terms.reduce((low, [input]) => Math.min(low, input), inputs - 1));
   let taps = 1;
   for (const [output, terms] of sums.entries()) {
@@ -35,20 +35,20 @@ export function bandOf(inputs: number, sums: readonly (readonly Term[])[]): Band
   return { inputs, taps, firsts, weights };
 }
 
-export function transposeBand({ inputs, taps, firsts, weights }: Band): Band {
+export function transposeBanded({ inputs, taps, firsts, weights }: BandedMatrix): BandedMatrix {
   const sums = Array.from({ length: inputs }, (): Term[] => []);
   for (const [at, weight] of weights.entries()) {
     const output = Math.floor(at / taps);
     if (weight !== 0) sums[firsts[output] + (at % taps)].push([output, weight]);
   }
-  return bandOf(firsts.length, sums);
+  return bandedMatrix(firsts.length, sums);
 }
 
 /**
  * Applies `bands[0]` along x, `bands[1]` along y and so on; further axes, such as the components of a vector, are
  * carried along. The slow pass along x runs where the array is smallest.
  */
-export function applyBands(data: Float32Array, bands: readonly Band[]): Float32Array {
+export function applySeparable(data: Float32Array, bands: readonly BandedMatrix[]): Float32Array {
   const lengths = bands.map(({ inputs }) => inputs);
   const room = bands.reduce((floats, band) => floats * Math.max(1, band.firsts.length / band.inputs), data.length);
   kept ??= new Kernel(WASM);

@@ -2,10 +2,10 @@ import { type Affine, composeAffines, product, scaleAndShift, vec3 } from "../co
 import { type Grid, gridOfBox, spacingOf } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
+import { refinementBands } from "../filters/bspline.js";
 import { boxAround } from "../filters/crop.js";
 import { gaussianBand } from "../filters/gaussian.js";
-import { applyBands } from "../filters/separable.js";
-import { refinementBands } from "../filters/spline.js";
+import { applySeparable } from "../filters/separable.js";
 import { minimise, type Slope } from "../numeric/lbfgs.js";
 import { type Brain, maskOf } from "./brain.js";
 import { elasticEnergy, type Stiffness } from "./elasticity.js";
@@ -71,7 +71,7 @@ export class BendFitter {
       evaluations,
       longestStep: LONGEST_STEP_IN_NODES,
       tolerance: 1e-3,
-      precondition: (gradient) => applyBands(gradient, smoothing),
+      precondition: (gradient) => applySeparable(gradient, smoothing),
     });
     return { bend: { lattice, shifts: parameters, steps: freedom.nodeSpacing }, gain };
   }
@@ -80,7 +80,7 @@ export class BendFitter {
     const { lattice } = this.stage;
     if (!start) return new Float32Array(3 * product(lattice.size));
     if (start.lattice === lattice) return start.shifts;
-    const refined = applyBands(start.shifts, refinementBands(start.lattice, lattice));
+    const refined = applySeparable(start.shifts, refinementBands(start.lattice, lattice));
     // A finer lattice can show a fold that lay between the old nodes. Then the bend is eased until it is gone.
     for (let scale = 2; ; scale *= 0.9) {
       const shifts = refined.map((shift) => scale * shift);

@@ -1,7 +1,7 @@
 import type { Vec3 } from "../core/geometry/affine.js";
 import { Kernel } from "../core/kernel.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
-import { applyBands, type Band } from "../filters/separable.js";
+import { applySeparable, type BandedMatrix } from "../filters/separable.js";
 
 /** Windows reach this many voxels each way. The kernel is written for 2. */
 export const WINDOW_RADIUS = 2;
@@ -16,8 +16,8 @@ export interface MatchSetup {
   /** Added to the template's variance in each window, so that flat windows count for nothing. */
   readonly floor: number;
   /** From the control points to the voxels, along x, y and z; and back, along x and y. */
-  readonly bands: readonly Band[];
-  readonly backBands: readonly Band[];
+  readonly bands: readonly BandedMatrix[];
+  readonly backBands: readonly BandedMatrix[];
 }
 
 export interface SlabTask {
@@ -84,7 +84,7 @@ export function matchSlab(setup: MatchSetup, { start, end, controls }: SlabTask)
   const depth = end + WINDOW_RADIUS - first;
   const planeBytes = 4 * nx * ny;
   const { firsts, taps, weights } = setup.bands[2];
-  const expanded = applyBands(controls, setup.bands.slice(0, 2));
+  const expanded = applySeparable(controls, setup.bands.slice(0, 2));
   const componentBytes = expanded.byteLength / 3;
 
   const template = keepOnlyTemplate(setup.template);
@@ -111,7 +111,7 @@ export function matchSlab(setup: MatchSetup, { start, end, controls }: SlabTask)
     const at = z * planeBytes;
     call.pushPlane(subject + at, warped + at, pulls, z, gradient + controlOffset(z), componentBytes, blend(z), taps);
   }
-  return { score, gradient: applyBands(floatsAt(gradient, expanded.length), setup.backBands) };
+  return { score, gradient: applySeparable(floatsAt(gradient, expanded.length), setup.backBands) };
 }
 
 export default function startMatching(setup: MatchSetup): TaskHandler<SlabTask, Match> {

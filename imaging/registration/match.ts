@@ -2,8 +2,8 @@ import { type Affine, composeAffines, invertAffine, product } from "../core/geom
 import type { Grid } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
-import { applyBands, bandOf, type Term, transposeBand } from "../filters/separable.js";
-import { splineBands } from "../filters/spline.js";
+import { splineBands } from "../filters/bspline.js";
+import { applySeparable, bandedMatrix, type Term, transposeBanded } from "../filters/separable.js";
 import { type Match, type MatchSetup, matchSlab, type SlabTask, WINDOW_RADIUS } from "./match-slab.js";
 
 /** The subject at one resolution, ready to be compared. */
@@ -33,9 +33,9 @@ export function windowSums(data: Float32Array, { size }: Grid, radius: number): 
       ([input]) => input >= 0 && input < length,
     );
   const sums = (length: number): Term[][] => Array.from({ length }, (_, centre) => around(centre, length));
-  return applyBands(
+  return applySeparable(
     data,
-    size.map((length) => bandOf(length, sums(length))),
+    size.map((length) => bandedMatrix(length, sums(length))),
   );
 }
 
@@ -82,7 +82,7 @@ export class Matcher {
     const bands = splineBands(lattice, subject);
     const shared = sharedFloats(template.data.length);
     shared.set(template.data);
-    const backBands = bands.slice(0, 2).map(transposeBand);
+    const backBands = bands.slice(0, 2).map(transposeBanded);
     const templateSize = template.size;
     this.setup = { size, subject: statistics, template: shared, templateSize, floor: VARIANCE_FLOOR, bands, backBands };
     const planes = size[2] - 2 * WINDOW_RADIUS;

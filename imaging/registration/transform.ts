@@ -1,8 +1,8 @@
 import { type Affine, composeAffines, invertAffine, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { Kernel } from "../core/kernel.js";
-import { applyBands } from "../filters/separable.js";
-import { splineBands } from "../filters/spline.js";
+import { splineBands } from "../filters/bspline.js";
+import { applySeparable } from "../filters/separable.js";
 import type { DisplacementField } from "./field.js";
 
 /** A smooth deformation of the subject: a cubic B-spline. */
@@ -33,7 +33,7 @@ function tabulate(kernel: Kernel<Functions>, { lattice, shifts, steps }: Bend): 
   const vectors = new Float32Array(kernel.buffer, address, 4 * product(size));
   const nodes = product(lattice.size);
   for (let axis = 0; axis < 3; axis++) {
-    const component = applyBands(shifts.subarray(axis * nodes, (axis + 1) * nodes), bands);
+    const component = applySeparable(shifts.subarray(axis * nodes, (axis + 1) * nodes), bands);
     for (let at = 0; at < component.length; at++) vectors[4 * at + axis] = steps * component[at];
   }
   kernel.call.setTable(address, ...size);

@@ -9,7 +9,7 @@ import {
   vec3,
 } from "../core/geometry/affine.js";
 import { type Box, growBox, intersectBoxes, shiftBox } from "../core/geometry/box.js";
-import { BandFilter } from "../filters/band-filter.js";
+import { SeparableFilter } from "../filters/band-filter.js";
 import { correlate, type Detail, energyOf, paddedSize, THINNEST_OVERLAP } from "./correlate.js";
 import { blurPresent } from "./fusion/content.js";
 import { firstVoxelOf, moveView, type Stack, type View } from "./fusion/mosaic.js";
@@ -99,7 +99,7 @@ function richestWindow(shared: Box, { a, b, bins }: Search, peak: Vec3): Box {
 
 /** Measures one pair of tiles, on the voxels of the first. */
 export class Matcher {
-  private readonly filter: BandFilter = new BandFilter();
+  private readonly filter: SeparableFilter = new SeparableFilter();
   private stack: Stack = { channel: 0, time: 0 };
 
   /** `maxShift` is in µm along the stage's axes. */

@@ -1,7 +1,7 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { type Box, boxAroundBoth, growBox, intersectBoxes, splitUntil } from "../../core/geometry/box.js";
-import { BandFilter, type Faces, gaussianBands, gaussianReach } from "../../filters/band-filter.js";
+import { type EdgeMode, gaussianBands, gaussianReach, SeparableFilter } from "../../filters/band-filter.js";
 import type { ExtraWeights } from "./blender.js";
 import type { Stack } from "./mosaic.js";
 import type { Placed } from "./place.js";
@@ -27,7 +27,7 @@ export function contentReach({ sigma1, sigma2 }: Sigmas): number {
 }
 
 /** Blurs `values` into `result`. With `dropped` faces, absent voxels (NaN) are left out of each mean as well. */
-export function blurPresent(filter: BandFilter, values: Patch, result: Patch, sigma: Vec3, faces: Faces): void {
+export function blurPresent(filter: SeparableFilter, values: Patch, result: Patch, sigma: Vec3, faces: EdgeMode): void {
   const bands = gaussianBands(values.box, result.box, sigma, faces);
   const isFull = faces !== "dropped";
   const [from, to] = [values.data as Float32Array, result.data as Float32Array];
@@ -61,7 +61,7 @@ function squareDetail(values: Patch, blurred: Patch): void {
 
 /** Weights that favour the view with more detail. They are worked out only where views meet. */
 export class ContentWeights {
-  private readonly filter: BandFilter = new BandFilter();
+  private readonly filter: SeparableFilter = new SeparableFilter();
   private readonly buffers: Record<"values" | "detail" | "weights", Float32Array>;
   private readonly reach: Vec3;
 

@@ -3,8 +3,8 @@ import { product, vec3 } from "../../core/geometry/affine.js";
 import { type Box, growBox, intersectBoxes, mapBounds, splitUntil, wholeBox } from "../../core/geometry/box.js";
 import { Kernel } from "../../core/kernel.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
-import { BandFilter } from "../../filters/band-filter.js";
-import { type Band, bandOf, type Term } from "../../filters/separable.js";
+import { SeparableFilter } from "../../filters/band-filter.js";
+import { type BandedMatrix, bandedMatrix, type Term } from "../../filters/separable.js";
 import type { Stack } from "./mosaic.js";
 import { type Placed, slackOf, stepsIn } from "./place.js";
 import { prefilterTaps, splineTaps, throughPrefilter } from "./taps.js";
@@ -31,7 +31,7 @@ export const SAMPLER_BYTES: number = 24 * PART_VOXELS;
 /** Resamples views onto a lattice, as floats. Each value follows from its own index, never from the box asked for. */
 export class Sampler {
   private readonly kernel: Kernel<Functions> = new Kernel(new URL("./sample.wasm", import.meta.url));
-  private readonly filter: BandFilter = new BandFilter();
+  private readonly filter: SeparableFilter = new SeparableFilter();
   private readonly typeCode: number;
   private readonly reader: TileReader;
   /** Where the memory after the reader's starts. */
@@ -150,8 +150,8 @@ export class Sampler {
     const start = vec3((axis) => extreme(axis, Math.min));
     const size = vec3((axis) => extreme(axis, Math.max) + 1 - start[axis]);
     const bands = sums.map(
-      (line, axis): Band =>
-        bandOf(
+      (line, axis): BandedMatrix =>
+        bandedMatrix(
           size[axis],
           line.map((terms) => terms.map(([input, weight]) => [input - start[axis], weight])),
         ),
@@ -163,7 +163,7 @@ export class Sampler {
   }
 
   /** A band pads its sums with weights of 0, through which NaN would spread differently in each block. */
-  private withGaps(bands: readonly Band[], values: Float32Array): Float32Array {
+  private withGaps(bands: readonly BandedMatrix[], values: Float32Array): Float32Array {
     const reaches = bands.map((band) => ({ ...band, weights: band.weights.map((weight) => (weight === 0 ? 0 : 1)) }));
     const gaps = values.map((value) => (Number.isNaN(value) ? 1 : 0));
     const isSpoilt = this.filter.apply(reaches, (input) => input.set(gaps)).slice();

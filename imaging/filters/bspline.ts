@@ -1,6 +1,6 @@
 import { composeAffines, invertAffine } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
-import { type Band, bandOf, type Term } from "./separable.js";
+import { type BandedMatrix, bandedMatrix, type Term } from "./separable.js";
 
 /** The weights of the four control points around a position that is `t` past the second of them. */
 function cubicWeights(t: number): number[] {
@@ -21,14 +21,14 @@ function withinLattice(terms: readonly Term[], count: number): Term[] {
   });
 }
 
-function bandsOnto(lattice: Grid, grid: Grid, termsAt: (position: number) => Term[]): Band[] {
+function bandsOnto(lattice: Grid, grid: Grid, termsAt: (position: number) => Term[]): BandedMatrix[] {
   const toLattice = composeAffines(invertAffine(lattice.affine), grid.affine);
   return lattice.size.map((count, axis) => {
     const positions = Array.from(
       { length: grid.size[axis] },
       (_, at) => toLattice[4 * axis + 3] + at * toLattice[5 * axis],
     );
-    return bandOf(
+    return bandedMatrix(
       count,
       positions.map((position) => withinLattice(termsAt(position), count)),
     );
@@ -36,7 +36,7 @@ function bandsOnto(lattice: Grid, grid: Grid, termsAt: (position: number) => Ter
 }
 
 /** From cubic B-spline control points on `lattice` to the voxels of a grid with the same axes. */
-export function splineBands(lattice: Grid, grid: Grid): Band[] {
+export function splineBands(lattice: Grid, grid: Grid): BandedMatrix[] {
   return bandsOnto(lattice, grid, (position) => {
     const below = Math.floor(position);
     return cubicWeights(position - below).map((weight, tap) => [below - 1 + tap, weight]);
@@ -54,7 +54,7 @@ const BETWEEN_NODES: readonly Term[] = [
 ];
 
 /** To the control points of the same spline on a lattice of half the spacing, whose nodes include the old ones. */
-export function refinementBands(lattice: Grid, finer: Grid): Band[] {
+export function refinementBands(lattice: Grid, finer: Grid): BandedMatrix[] {
   return bandsOnto(lattice, finer, (position) => {
     const halves = Math.round(2 * position);
     return (halves % 2 === 0 ? ON_A_NODE : BETWEEN_NODES).map(([offset, weight]) => [(halves >> 1) + offset, weight]);
