@@ -2,7 +2,7 @@ import { gridOfBox, spacingOf } from "../core/geometry/grid.js";
 import { extentOf } from "../core/working-level.js";
 import { boxAround } from "../filters/crop.js";
 import { blurByMm } from "../filters/gaussian.js";
-import type { Sample } from "../filters/masks.js";
+import type { MaskedImage } from "../filters/masks.js";
 import { asFloats, type Mask, maskWhere } from "../filters/masks.js";
 import { biasField } from "./bias-field.js";
 
@@ -18,12 +18,12 @@ export function lengthOf(mask: Mask): number {
 }
 
 /** N4 works on logarithms, so it sees only the voxels above 0. */
-export function litPartOf({ image, mask }: Sample): Sample {
+export function litPartOf({ image, mask }: MaskedImage): MaskedImage {
   return { image, mask: maskWhere(mask, (at) => mask.data[at] > 0 && image.data[at] > 0) };
 }
 
 /** Of the voxels inside the mask. */
-export function logsOf({ image, mask }: Sample): Float32Array {
+export function logsOf({ image, mask }: MaskedImage): Float32Array {
   return image.data.filter((_, at) => mask.data[at]).map(Math.log);
 }
 
@@ -32,14 +32,14 @@ export function covarianceOf(a: Float32Array, b: Float32Array): number {
   return a.reduce((sum, value, at) => sum + (value - meanA) * (b[at] - meanB), 0) / a.length || 0;
 }
 
-export function resizedTo(lengthMm: number, { image, mask }: Sample): Sample {
+export function resizedTo(lengthMm: number, { image, mask }: MaskedImage): MaskedImage {
   const scale = lengthMm / lengthOf(mask);
   const affine = image.affine.map((value) => scale * value);
   return { image: { ...image, affine }, mask: { ...mask, affine } };
 }
 
 /** How strong the anatomy is: the mean size of the second differences of log brightness, inside the mask. */
-function detailOf({ image, mask }: Sample): number {
+function detailOf({ image, mask }: MaskedImage): number {
   // Strong shading would pass for anatomy, and N4's default leaves detail of this scale alone.
   const shading = biasField(image, mask, { method: "n4" }).data;
   const length = lengthOf(mask);
@@ -62,7 +62,7 @@ function detailOf({ image, mask }: Sample): number {
   return count > 0 ? total / count : 0;
 }
 
-export function withContrastOf(scan: Sample, { image, mask }: Sample): Sample {
+export function withContrastOf(scan: MaskedImage, { image, mask }: MaskedImage): MaskedImage {
   const gain = Math.min(MOST_CONTRAST_GAIN, detailOf(scan) / detailOf({ image, mask }) || 0);
   return { image: { ...image, data: image.data.map((value, at) => (mask.data[at] ? value ** gain : 0)) }, mask };
 }

@@ -3,7 +3,7 @@ import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
 import { meanSpacingOf } from "../core/working-level.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
-import type { Sample } from "../filters/masks.js";
+import type { MaskedImage } from "../filters/masks.js";
 import { asFloats, maskAbove } from "../filters/masks.js";
 import { covarianceOf, lengthOf, litPartOf, logsOf, resizedTo, withContrastOf } from "./tune-stand-in.js";
 
@@ -23,7 +23,7 @@ export interface Trial extends N4Setting {
 
 export interface Tuning {
   /** The copy of the scan that was tried on. */
-  readonly sample: Sample;
+  readonly sample: MaskedImage;
   /** The variation before any correction, which is also the score of making none. */
   readonly uncorrected: number;
   /** The same places hold the same shares of the brain's length, for every scan. */
@@ -45,7 +45,7 @@ const MOST_VOXELS = 2 ** 19;
 const TIE = 1.02;
 const N4_BYTES_PER_VOXEL = 64;
 
-function coarsened({ image, mask }: Sample, spacingMm: number): Sample {
+function coarsened({ image, mask }: MaskedImage, spacingMm: number): MaskedImage {
   if (spacingMm <= meanSpacingOf(image)) return { image, mask };
   const average = (fine: Image): Image => toCubicVoxels(fine, spacingMm, 0.3 * spacingMm);
   return { image: average(image), mask: maskAbove(average(asFloats(mask)), 0.5) };
@@ -57,10 +57,10 @@ function settingsFor(lengthMm: number): N4Setting[] {
   );
 }
 
-async function fieldsOf(samples: readonly Sample[], settings: N4Setting[], pool: BlockPool): Promise<Image[][]> {
+async function fieldsOf(samples: readonly MaskedImage[], settings: N4Setting[], pool: BlockPool): Promise<Image[][]> {
   const tasks = samples.flatMap((_, sample) => settings.map((setting): TuneTask => ({ sample, setting })));
   const fields = samples.map((): Image[] => []);
-  await pool.run<readonly Sample[], TuneTask, Image>(
+  await pool.run<readonly MaskedImage[], TuneTask, Image>(
     {
       activity: "Trying N4's settings",
       module: new URL("./tune-pass.js", import.meta.url),
@@ -81,7 +81,7 @@ async function fieldsOf(samples: readonly Sample[], settings: N4Setting[], pool:
  * runs on the template, which has no shading, and what it takes from that counts twice against it. As with Mallows's
  * Cp, the squared score then estimates the field's squared error, plus a constant.
  */
-export async function tuneN4(scan: Sample, template: Sample, pool: BlockPool): Promise<Tuning> {
+export async function tuneN4(scan: MaskedImage, template: MaskedImage, pool: BlockPool): Promise<Tuning> {
   const spacingMm = meanSpacingOf(scan.image) * Math.cbrt(Math.max(1, product(scan.image.size) / MOST_VOXELS));
   const sample = litPartOf(coarsened(scan, spacingMm));
   const lengthMm = lengthOf(scan.mask);

@@ -1,4 +1,4 @@
-import { product, type Vec3 } from "../core/geometry/affine.js";
+import { product } from "../core/geometry/affine.js";
 import { type Grid, voxelVolumeOf } from "../core/geometry/grid.js";
 import type { Image, Voxels } from "../core/voxels.js";
 
@@ -34,16 +34,12 @@ export function countInside({ data }: Mask): number {
 }
 
 /** The edge in mm of a cube with the mask's volume: the length that other lengths are scaled by. */
-export function girthOf(mask: Mask): number {
+export function characteristicLength(mask: Mask): number {
   return Math.cbrt(countInside(mask) * voxelVolumeOf(mask));
 }
 
-export function indexOf([nx, ny]: Vec3, at: number): Vec3 {
-  return [at % nx, Math.floor(at / nx) % ny, Math.floor(at / (nx * ny))];
-}
-
 /** A scan and its brain, which is 1 in a mask on the same grid. */
-export interface Sample {
+export interface MaskedImage {
   readonly image: Image;
   readonly mask: Mask;
 }

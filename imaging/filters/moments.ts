@@ -2,10 +2,10 @@ import { type Affine, applyAffine, composeAffines, IDENTITY, type Vec3, vec3 } f
 import type { Mask } from "./masks.js";
 
 /** Where a mask lies in the world and how it spreads. */
-export interface Moments {
+export interface MaskMoments {
   readonly centre: Vec3;
   /** The covariance of its positions, as an affine with no shift. */
-  readonly spread: Affine;
+  readonly covariance: Affine;
 }
 
 /** Of the linear part; the shift is dropped. */
@@ -14,11 +14,11 @@ export function transposed(m: Affine): Affine {
 }
 
 /** The covariance of the same positions after they are moved by `map`. */
-export function mapSpread(spread: Affine, map: Affine): Affine {
-  return transposed([map, spread, transposed(map)].reduce(composeAffines));
+export function mapCovariance(covariance: Affine, map: Affine): Affine {
+  return transposed([map, covariance, transposed(map)].reduce(composeAffines));
 }
 
-export function momentsOf({ size: [nx, ny, nz], affine, data }: Mask): Moments {
+export function maskMoments({ size: [nx, ny, nz], affine, data }: Mask): MaskMoments {
   // Row r, column c sums the products of coordinates r and c; column 3 sums coordinate r alone.
   const sums = IDENTITY.map(() => 0);
   let total = 0;
@@ -38,6 +38,6 @@ export function momentsOf({ size: [nx, ny, nz], affine, data }: Mask): Moments {
     total += count;
   }
   const centre = vec3((axis) => sums[4 * axis + 3] / total);
-  const spread = sums.map((sum, at) => (at % 4 === 3 ? 0 : sum / total - centre[at >> 2] * centre[at % 4]));
-  return { centre: applyAffine(affine, centre), spread: mapSpread(spread, affine) };
+  const covariance = sums.map((sum, at) => (at % 4 === 3 ? 0 : sum / total - centre[at >> 2] * centre[at % 4]));
+  return { centre: applyAffine(affine, centre), covariance: mapCovariance(covariance, affine) };
 }

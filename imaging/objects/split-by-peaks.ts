@@ -1,7 +1,8 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
+import { unravelIndex } from "../core/geometry/grid.js";
 import { lowerBound } from "../numeric/binary-search.js";
 import { UnionFind } from "../numeric/union-find.js";
-import { forNeighbours, type Groups, groupSizes, indexAt, numberSets, type Places } from "./voxel-groups.js";
+import { forNeighbours, type Groups, groupSizes, numberSets, type Places } from "./voxel-groups.js";
 
 /** One 6-connected object within an array of `size`. */
 export interface Clump {
@@ -44,7 +45,7 @@ class Queue {
 }
 
 function someWithin({ places, size }: Clump, voxel: number, reach: Vec3, holds: (other: number) => boolean): boolean {
-  const index = indexAt(places[voxel], size);
+  const index = unravelIndex(size, places[voxel]);
   const low = vec3((axis) => Math.max(0, index[axis] - reach[axis]));
   const high = vec3((axis) => Math.min(size[axis] - 1, index[axis] + reach[axis]));
   for (let z = low[2]; z <= high[2]; z++) {

@@ -10,12 +10,6 @@ const EARLIER: readonly Vec3[] = Array.from(
   (_, at): Vec3 => [(at % 3) - 1, (Math.floor(at / 3) % 3) - 1, Math.floor(at / 9) - 1],
 );
 
-export function indexAt(place: number, [width, height]: Vec3): Vec3 {
-  const row = Math.floor(place / width);
-  const z = Math.floor(row / height);
-  return [place - row * width, row - z * height, z];
-}
-
 /** Calls `visit` once for each pair of neighbours, with their positions in `places`. */
 export function forNeighbours(
   places: Places,

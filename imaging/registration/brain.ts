@@ -4,7 +4,7 @@ import { meanSpacingOf } from "../core/working-level.js";
 import { boxAround, cropImage, storeAs } from "../filters/crop.js";
 import { despeckle } from "../filters/despeckle.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
-import { asFloats, countInside, girthOf, type Mask, maskAbove } from "../filters/masks.js";
+import { asFloats, characteristicLength, countInside, type Mask, maskAbove } from "../filters/masks.js";
 import { resampleLinear } from "../filters/resample.js";
 import { sampledQuantiles } from "../numeric/quantiles.js";
 import { type Windows, windowsOf } from "./match.js";
@@ -15,7 +15,7 @@ export interface Brain {
   readonly image: Image;
   /** On the image's grid: the share of each voxel that is brain. */
   readonly inside: Image;
-  /** See `girthOf`. */
+  /** See `characteristicLength`. */
   readonly girth: number;
 }
 
@@ -72,7 +72,7 @@ function rescale(image: Image, mask: Mask): void {
 
 /** The mask lies on the image's grid and is not empty. */
 export function prepareBrain(image: Image, mask: Mask): Brain {
-  const girth = girthOf(mask);
+  const girth = characteristicLength(mask);
   const box = boxAround(mask, MARGIN_IN_GIRTHS * girth);
   const cropped = { image: storeAs(cropImage(image, box), "RAS"), mask: storeAs(cropImage(mask, box), "RAS") };
   rescale(cropped.image, cropped.mask);

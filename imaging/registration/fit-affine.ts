@@ -7,9 +7,9 @@ import {
   scaleAndShift,
   vec3,
 } from "../core/geometry/affine.js";
+import { unravelIndex } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
-import { indexOf } from "../filters/masks.js";
 import { minimise, type Slope } from "../numeric/lbfgs.js";
 import { Matcher, type Windows } from "./match.js";
 
@@ -23,7 +23,7 @@ export interface Fit {
 /** What a squared change from the start costs. Shear and uneven scaling are dear, because they can fit any blob. */
 const PRICE = { distortion: 0.3, turnOrSize: 0.02 };
 const CORNERS = Array.from({ length: 8 }, (_, corner) => [
-  ...indexOf([2, 2, 2], corner).map((index) => 2 * index - 1),
+  ...unravelIndex([2, 2, 2], corner).map((index) => 2 * index - 1),
   1,
 ]);
 /** The brain lies nearer to the centre than the corners do, so a linear term moves it less than a shift does. */

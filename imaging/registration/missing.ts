@@ -1,10 +1,11 @@
 import { applyAffine } from "../core/geometry/affine.js";
+import { unravelIndex } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
 import { keepPiecesIn } from "../filters/components.js";
 import { dilate, erode } from "../filters/dilate.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
-import { asFloats, countInside, indexOf, type Mask, maskAbove, maskWhere } from "../filters/masks.js";
-import { momentsOf } from "../filters/moments.js";
+import { asFloats, countInside, type Mask, maskAbove, maskWhere } from "../filters/masks.js";
+import { maskMoments } from "../filters/moments.js";
 import { resampleNearest } from "../filters/resample.js";
 import { type Brain, sketchOf } from "./brain.js";
 import type { DisplacementField } from "./field.js";
@@ -61,7 +62,7 @@ export function coverageOf(subjectMask: Mask, template: Brain, toSubject: Displa
 
 /** Leaves out the other side of the `brain`, into which a cut face may have been drawn. Both are on one grid. */
 export function keepSide(coverage: Mask, brain: Mask, side: Side): Mask {
-  const [midline] = momentsOf(brain).centre;
-  const isLeft = (at: number): boolean => applyAffine(brain.affine, indexOf(brain.size, at))[0] < midline;
+  const [midline] = maskMoments(brain).centre;
+  const isLeft = (at: number): boolean => applyAffine(brain.affine, unravelIndex(brain.size, at))[0] < midline;
   return maskWhere(coverage, (at) => coverage.data[at] === 1 && isLeft(at) === (side === "left"));
 }

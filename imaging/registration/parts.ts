@@ -2,8 +2,8 @@ import { vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import type { Image } from "../core/voxels.js";
 import { keepBox } from "../filters/crop.js";
-import { girthOf, type Mask } from "../filters/masks.js";
-import { type Moments, momentsOf } from "../filters/moments.js";
+import { characteristicLength, type Mask } from "../filters/masks.js";
+import { type MaskMoments, maskMoments } from "../filters/moments.js";
 import { type Brain, maskOf, sketchOf } from "./brain.js";
 
 export type Side = "left" | "right";
@@ -16,7 +16,7 @@ interface Cut {
 }
 
 /** A small copy of the template, cut as the sample may be. */
-export interface Part extends Moments {
+export interface Part extends MaskMoments {
   readonly image: Image;
   readonly girth: number;
 }
@@ -48,7 +48,7 @@ function boxKept({ size, data }: Mask, { axis, end, share }: Cut): Box {
 }
 
 function partOf(image: Image, mask: Mask): Part {
-  return { image, girth: girthOf(mask), ...momentsOf(mask) };
+  return { image, girth: characteristicLength(mask), ...maskMoments(mask) };
 }
 
 /** What the sample may be, the likeliest first: the hemisphere that was named, or else the whole and its main parts. */

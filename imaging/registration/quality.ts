@@ -1,6 +1,7 @@
 import { applyAffine, determinant, invertAffine } from "../core/geometry/affine.js";
+import { unravelIndex } from "../core/geometry/grid.js";
 import { meanSpacingOf } from "../core/working-level.js";
-import { indexOf, type Mask } from "../filters/masks.js";
+import type { Mask } from "../filters/masks.js";
 import { sampledQuantiles } from "../numeric/quantiles.js";
 import { type Brain, coarsenBrain, imageAt, maskOf } from "./brain.js";
 import { type DisplacementField, mapPoint } from "./field.js";
@@ -113,7 +114,7 @@ export function roundTripOf(there: DisplacementField, back: DisplacementField, m
   const misses: number[] = [];
   for (let position = 0; position < mask.data.length; position += Math.max(1, mask.data.length / ROUND_TRIPS)) {
     if (!mask.data[Math.floor(position)]) continue;
-    const point = applyAffine(mask.affine, indexOf(mask.size, Math.floor(position)));
+    const point = applyAffine(mask.affine, unravelIndex(mask.size, Math.floor(position)));
     const landed = mapPoint(there, point);
     if (applyAffine(toBackVoxels, landed).some((index, axis) => index < 0 || index > back.size[axis] - 1)) continue;
     const [x, y, z] = mapPoint(back, landed);

@@ -3,7 +3,7 @@ import { composeAffines, determinant } from "../core/geometry/affine.js";
 import { orientationOf } from "../core/geometry/orientation.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
-import type { Sample } from "../filters/masks.js";
+import type { MaskedImage } from "../filters/masks.js";
 import { countInside, type Mask, maskWhere } from "../filters/masks.js";
 import { type Brain, prepareBrain } from "./brain.js";
 import type { DisplacementField } from "./field.js";
@@ -35,7 +35,7 @@ export interface Registration {
 const CLEARLY_BETTER = 0.05;
 const FEWEST_BRAIN_VOXELS = 64;
 
-function prepareSubject({ image, mask }: Sample): Brain {
+function prepareSubject({ image, mask }: MaskedImage): Brain {
   if (countInside(mask) >= FEWEST_BRAIN_VOXELS) return prepareBrain(image, mask);
   throw new InputError(
     "No brain was found in the image that is to be registered. Check that this channel shows the whole tissue, " +
@@ -53,7 +53,7 @@ async function betterOrientationOf(image: Image, search: StartSearch, declared: 
  * A brain and its mirror image fit equally well, so the declared handedness is kept.
  */
 export async function findOrientation(
-  moving: Sample,
+  moving: MaskedImage,
   template: Template,
   options: RegistrationOptions = {},
 ): Promise<string | undefined> {
@@ -63,7 +63,7 @@ export async function findOrientation(
 
 /** Registers a brain to a template: a search for the start, an affine, then a deformation that does not fold. */
 export async function register(
-  moving: Sample,
+  moving: MaskedImage,
   template: Template,
   options: RegistrationOptions,
   pool: BlockPool,

@@ -1,6 +1,6 @@
 import { type Affine, composeAffines, determinant, IDENTITY, invertAffine } from "../core/geometry/affine.js";
 import { ORIENTATIONS, orientedAffine } from "../core/geometry/orientation.js";
-import { mapSpread, transposed } from "../filters/moments.js";
+import { mapCovariance, transposed } from "../filters/moments.js";
 
 /** The 24 ways to set a box down without mirroring it. The first leaves it as it is. */
 export const QUARTER_TURNS: readonly Affine[] = ORIENTATIONS.map((letters) =>
@@ -46,7 +46,7 @@ export function principalAxes(spread: Affine): Affine {
     const [axis, first, second] = [round % 3, (round + 1) % 3, (round + 2) % 3];
     const angle = Math.atan((2 * moments[4 * first + second]) / (moments[5 * first] - moments[5 * second])) / 2;
     const turn = rotationAbout(axis, angle || 0);
-    moments = mapSpread(moments, transposed(turn));
+    moments = mapCovariance(moments, transposed(turn));
     axes = composeAffines(axes, turn);
   }
   return axes;

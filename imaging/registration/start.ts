@@ -1,5 +1,5 @@
 import { type Affine, composeAffines, IDENTITY, invertAffine, scaleAndShift, vec3 } from "../core/geometry/affine.js";
-import { type Moments, mapSpread, momentsOf } from "../filters/moments.js";
+import { type MaskMoments, mapCovariance, maskMoments } from "../filters/moments.js";
 import { type Brain, imageAt, maskOf, sketchOf, windowsAt } from "./brain.js";
 import { AffineFitter, type Fit, scaleOf } from "./fit-affine.js";
 import type { Part } from "./parts.js";
@@ -42,7 +42,7 @@ function ranked(starts: readonly Start[]): Start[] {
 /** Finds a rough affine by trying parts of the template, rotations and sizes on small copies of both images. */
 export class StartSearch {
   private readonly subject: Brain;
-  private readonly moments: Moments;
+  private readonly moments: MaskMoments;
   private readonly fitters: Map<number, (part: Part) => AffineFitter> = new Map();
 
   constructor(
@@ -50,7 +50,7 @@ export class StartSearch {
     private readonly parts: readonly Part[],
   ) {
     this.subject = sketchOf(subject);
-    this.moments = momentsOf(maskOf(this.subject));
+    this.moments = maskMoments(maskOf(this.subject));
   }
 
   /** Tries each part once, which tells about where the brain is. */
@@ -90,8 +90,8 @@ export class StartSearch {
   }
 
   private variations(part: Part, turn: Affine): Guess[] {
-    const ownAxes = principalAxes(mapSpread(this.moments.spread, turn));
-    const byMoments = composeAffines(principalAxes(part.spread), invertAffine(ownAxes));
+    const ownAxes = principalAxes(mapCovariance(this.moments.covariance, turn));
+    const byMoments = composeAffines(principalAxes(part.covariance), invertAffine(ownAxes));
     return [
       ...[byMoments, ...TILTS].map((tilt) => this.centred(part, turn, tilt)),
       ...RESIZINGS.map((resizing) => this.centred(part, turn, IDENTITY, resizing)),

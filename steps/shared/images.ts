@@ -1,6 +1,6 @@
 import type { Grid } from "../../imaging/core/geometry/grid.js";
 import type { Image } from "../../imaging/core/voxels.js";
-import type { Sample } from "../../imaging/filters/masks.js";
+import type { MaskedImage } from "../../imaging/filters/masks.js";
 import { asFloats, type Mask, maskAbove } from "../../imaging/filters/masks.js";
 import { resampleNearest } from "../../imaging/filters/resample.js";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
@@ -23,7 +23,7 @@ export async function readMaskOn(grid: Grid, path: string): Promise<Mask> {
   return resampleNearest(await readMask(path), grid);
 }
 
-export async function readSample({ small, brainMask }: SampleFiles): Promise<Sample> {
+export async function readSample({ small, brainMask }: SampleFiles): Promise<MaskedImage> {
   const image = await readImage(small);
   return { image, mask: await readMaskOn(image, brainMask) };
 }

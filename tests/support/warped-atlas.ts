@@ -1,9 +1,9 @@
 // Imports dist/ by name, because the benchmarks use this file too.
 
 import { applyAffine, composeAffines, scaleAndShift } from "../../dist/imaging/core/geometry/affine.js";
-import { spacingOf } from "../../dist/imaging/core/geometry/grid.js";
+import { spacingOf, unravelIndex } from "../../dist/imaging/core/geometry/grid.js";
 import { gaussianBlur } from "../../dist/imaging/filters/gaussian.js";
-import { girthOf, indexOf, maskAbove } from "../../dist/imaging/filters/masks.js";
+import { characteristicLength, maskAbove } from "../../dist/imaging/filters/masks.js";
 import { mapPoint } from "../../dist/imaging/registration/field.js";
 import { rotationAbout } from "../../dist/imaging/registration/rotations.js";
 import { warpImage, warpLabels } from "../../dist/imaging/registration/warp.js";
@@ -18,7 +18,7 @@ export function randomNumbers(seed: number) {
 /** Calls `valueAt` with each voxel's position in the world. */
 export function draw(grid, valueAt, Type = Float32Array) {
   const data = Type.from({ length: grid.size[0] * grid.size[1] * grid.size[2] }, (_, at) =>
-    valueAt(applyAffine(grid.affine, indexOf(grid.size, at)), at),
+    valueAt(applyAffine(grid.affine, unravelIndex(grid.size, at)), at),
   );
   return { size: grid.size, affine: grid.affine, data };
 }
@@ -94,7 +94,7 @@ export function makeSubject({ anat, labels }, seed, options = {}) {
   } = options;
   const { contrast = (value) => value, background = 0.08, spots = 0, voxelShape = [1, 1, 1], margin = 1.12 } = options;
   const random = randomNumbers(seed);
-  const girth = girthOf(maskAbove(labels, 0)) * scale;
+  const girth = characteristicLength(maskAbove(labels, 0)) * scale;
   const grid = centredGrid(
     anat.size.map((length, axis) => Math.round((length * margin) / voxelShape[axis])),
     spacingOf(anat).map((spacing, axis) => spacing * scale * voxelShape[axis]),
@@ -149,7 +149,7 @@ export function meanError(field, { truth, labels }) {
   const errors = [];
   for (let at = 0; at < labels.data.length; at += 7) {
     if (labels.data[at] === 0) continue;
-    const point = applyAffine(labels.affine, indexOf(labels.size, at));
+    const point = applyAffine(labels.affine, unravelIndex(labels.size, at));
     const [found, right] = [mapPoint(field, point), mapPoint(truth, point)];
     errors.push(Math.hypot(...found.map((mm, axis) => mm - right[axis])));
   }

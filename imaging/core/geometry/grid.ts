@@ -36,3 +36,8 @@ export function coarsenGrid(grid: Grid, factors: Vec3): Grid {
 export function gridOfBox({ affine }: Grid, { start, size }: Box): Grid {
   return { size, affine: composeAffines(affine, scaleAndShift([1, 1, 1], start)) };
 }
+
+/** The x, y and z of a place in an array of `size`, with x fastest. */
+export function unravelIndex([nx, ny]: Vec3, at: number): Vec3 {
+  return [at % nx, Math.floor(at / nx) % ny, Math.floor(at / (nx * ny))];
+}

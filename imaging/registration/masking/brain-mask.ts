@@ -1,6 +1,14 @@
 import type { Image } from "../../core/voxels.js";
 import { blurByMm } from "../../filters/gaussian.js";
-import { asFloats, countInside, girthOf, invertMask, type Mask, maskAbove, maskWhere } from "../../filters/masks.js";
+import {
+  asFloats,
+  characteristicLength,
+  countInside,
+  invertMask,
+  type Mask,
+  maskAbove,
+  maskWhere,
+} from "../../filters/masks.js";
 import { fitMixture, membershipsAt } from "../../numeric/mixture.js";
 import { prepareBrain, sketchOf } from "../brain.js";
 import { type Part, partsOf } from "../parts.js";
@@ -77,7 +85,7 @@ export async function brainMask(image: Image, template: Template): Promise<Mask>
     shades,
     maskWhere(expected, (at) => expected.data[at] === 1 && isSeen(at)),
   );
-  const prior = blurByMm(asFloats(expected), PRIOR.blur * girthOf(expected));
+  const prior = blurByMm(asFloats(expected), PRIOR.blur * characteristicLength(expected));
   const tissue = maskWhere(small, (at) => isSeen(at) && odds[shades.data[at]] > 0.5 && prior.data[at] > PRIOR.least);
   return outlineOn(image, small, solidify(tissue));
 }

@@ -2,7 +2,7 @@ import type { Image } from "../../core/voxels.js";
 import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { withoutFaces } from "../../filters/crop.js";
 import { dilate, erode } from "../../filters/dilate.js";
-import { countInside, girthOf, invertMask, type Mask, maskAbove } from "../../filters/masks.js";
+import { characteristicLength, countInside, invertMask, type Mask, maskAbove } from "../../filters/masks.js";
 import { countBytes } from "../../numeric/bins.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
 
@@ -51,7 +51,7 @@ function splitOf(histogram: readonly number[], low: number, high: number): numbe
 /** Makes one solid body of the voxels that look like tissue. */
 export function solidify(tissue: Mask): Mask {
   if (countInside(tissue) === 0) return tissue;
-  const radius = THINNEST * girthOf(tissue);
+  const radius = THINNEST * characteristicLength(tissue);
   const filled = fillHoles(tissue);
   const core = keepLargePieces(erode(filled, radius), SMALLEST_PIECE);
   const near = dilate(core, 2 * radius);

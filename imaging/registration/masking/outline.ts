@@ -5,7 +5,7 @@ import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { storeAs, withoutFaces } from "../../filters/crop.js";
 import { erode } from "../../filters/dilate.js";
 import { gaussianBlur } from "../../filters/gaussian.js";
-import { girthOf, invertMask, type Mask, maskAbove, maskWhere } from "../../filters/masks.js";
+import { characteristicLength, invertMask, type Mask, maskAbove, maskWhere } from "../../filters/masks.js";
 import { resampleLinear } from "../../filters/resample.js";
 
 /** Outlines are drawn on a copy of at most about this many voxels. */
@@ -35,7 +35,7 @@ function nearbyMean(image: Image, region: Mask, sigmaVoxels: number): Float32Arr
  */
 export function outlineOn(grid: Grid, image: Image, body: Mask): Mask {
   const [spacing] = spacingOf(image);
-  const depth = Math.max(PEEL.voxels * spacing, PEEL.girths * girthOf(body));
+  const depth = Math.max(PEEL.voxels * spacing, PEEL.girths * characteristicLength(body));
   const core = erode(withoutFaces(body), depth);
   const sigma = (0.75 * depth) / spacing;
   const [tissue, medium] = [core, invertMask(body)].map((region) => nearbyMean(image, region, sigma));

@@ -1,5 +1,5 @@
 import { applyAffine, vec3 } from "../../core/geometry/affine.js";
-import { indexOf } from "../../filters/masks.js";
+import { unravelIndex } from "../../core/geometry/grid.js";
 import { type DisplacementField, mapPoint } from "../field.js";
 
 /** One field that goes where `first` and then `second` go, so that an image is interpolated only once. */
@@ -7,7 +7,7 @@ export function chainFields(first: DisplacementField, second: DisplacementField)
   const { size, affine, components: shifts } = first;
   const components = [shifts[0].slice(), shifts[1].slice(), shifts[2].slice()] as const;
   for (let at = 0; at < shifts[0].length; at++) {
-    const point = applyAffine(affine, indexOf(size, at));
+    const point = applyAffine(affine, unravelIndex(size, at));
     const landed = mapPoint(
       second,
       vec3((axis) => point[axis] + shifts[axis][at]),

@@ -12,7 +12,7 @@ import type { Image } from "../../core/voxels.js";
 import { meanSpacingOf } from "../../core/working-level.js";
 import { biasField } from "../../correction/bias-field.js";
 import { tissueMask } from "../../correction/tissue.js";
-import { momentsOf } from "../../filters/moments.js";
+import { maskMoments } from "../../filters/moments.js";
 import { resampleLinear } from "../../filters/resample.js";
 import { type Brain, imageAt, maskOf, prepareBrain, windowsAt } from "../brain.js";
 import { AffineFitter, type Fit } from "../fit-affine.js";
@@ -43,7 +43,7 @@ function rigidPartOf(affine: Affine, centre: Vec3): Affine {
 
 /** From the points of one head to those of the other. */
 async function fitRigid(first: Brain, other: Brain): Promise<Fit> {
-  const [centre, otherCentre] = [first, other].map((head) => momentsOf(maskOf(head)).centre);
+  const [centre, otherCentre] = [first, other].map((head) => maskMoments(maskOf(head)).centre);
   const byCentres = scaleAndShift(
     [1, 1, 1],
     vec3((axis) => otherCentre[axis] - centre[axis]),

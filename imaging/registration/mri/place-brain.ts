@@ -6,10 +6,11 @@ import {
   type Vec3,
   vec3,
 } from "../../core/geometry/affine.js";
+import { unravelIndex } from "../../core/geometry/grid.js";
 import { dilate } from "../../filters/dilate.js";
 import { toCubicVoxels } from "../../filters/gaussian.js";
-import { indexOf, invertMask } from "../../filters/masks.js";
-import { momentsOf } from "../../filters/moments.js";
+import { invertMask } from "../../filters/masks.js";
+import { maskMoments } from "../../filters/moments.js";
 import { type Brain, imageAt, maskOf, windowsAt } from "../brain.js";
 import { AffineFitter, type Fit } from "../fit-affine.js";
 import type { Windows } from "../match.js";
@@ -46,7 +47,9 @@ export function windowsWithinSkull(brain: Brain, spacingMm: number): Windows {
 function placesIn(head: Brain, girth: number): Vec3[] {
   const stepMm = Math.max(girth / STEPS_PER_GIRTH, head.girth / Math.cbrt(MOST_PLACES));
   const { size, affine, data } = toCubicVoxels(head.inside, stepMm, DEPTH.blur * Math.min(girth, head.girth));
-  return [...data.keys()].filter((at) => data[at] > DEPTH.share).map((at) => applyAffine(affine, indexOf(size, at)));
+  return [...data.keys()]
+    .filter((at) => data[at] > DEPTH.share)
+    .map((at) => applyAffine(affine, unravelIndex(size, at)));
 }
 
 async function bestOf(starts: readonly Affine[], brain: Brain, head: Brain, round: Round): Promise<Affine[]> {
@@ -63,7 +66,7 @@ async function bestOf(starts: readonly Affine[], brain: Brain, head: Brain, roun
  * the brain, so the template is tried all over it, at its own size.
  */
 export async function placeBrain(brain: Brain, head: Brain): Promise<Affine | undefined> {
-  const { centre } = momentsOf(maskOf(brain));
+  const { centre } = maskMoments(maskOf(brain));
   const toOrigin = scaleAndShift(
     [1, 1, 1],
     vec3((axis) => -centre[axis]),

@@ -1,6 +1,6 @@
 // Chooses the places at which a scan's page shows raw crops.
 import { applyAffine, type Points, type Vec3 } from "../../core/geometry/affine.js";
-import { indexOf } from "../../filters/masks.js";
+import { unravelIndex } from "../../core/geometry/grid.js";
 import { type Labels, OUTSIDE } from "../../regions/labels.js";
 import { labelsAt } from "../../regions/points.js";
 import type { RegionTable } from "../../regions/region-table.js";
@@ -61,7 +61,7 @@ function pointInside({ size, affine, data }: Labels, region: number): Vec3 | und
     run = data[at] === region ? (at % size[0] === 0 ? 0 : run) + 1 : 0;
     if (run > longest.length) longest = { length: run, end: at };
   }
-  return applyAffine(affine, indexOf(size, longest.end - (longest.length >> 1)));
+  return applyAffine(affine, unravelIndex(size, longest.end - (longest.length >> 1)));
 }
 
 /** Picks regions evenly spread from the densest to the sparsest. One without objects shows whether any were missed. */

@@ -1,7 +1,7 @@
 // Gathers what a scan's page shows, and the summary that is stored beside it.
 import { channelColor, type Rgb } from "../../core/colors.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
-import type { Sample } from "../../filters/masks.js";
+import type { MaskedImage } from "../../filters/masks.js";
 import type { RegionTable } from "../../regions/region-table.js";
 import type { Quality } from "../../registration/quality.js";
 import { htmlLink } from "../kit/markup.js";
@@ -27,7 +27,7 @@ export interface ScanResults
   /** The spacing is in mm, at full resolution. */
   readonly spacing: Vec3;
   /** The small image and brain mask of the channel that the scan is registered by. */
-  readonly anatomy: Sample;
+  readonly anatomy: MaskedImage;
   readonly quality: Quality;
   /** The registration's overlays, as HTML. */
   readonly overlays: string;

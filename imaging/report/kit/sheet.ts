@@ -1,7 +1,7 @@
 import { applyAffine, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import type { Grid } from "../../core/geometry/grid.js";
+import { unravelIndex } from "../../core/geometry/grid.js";
 import type { Voxels } from "../../core/voxels.js";
-import { indexOf } from "../../filters/masks.js";
 
 /** The world axes that run across and up the picture. */
 const VIEWS = { coronal: [0, 2], horizontal: [0, 1], sagittal: [1, 2] } as const;
@@ -43,7 +43,7 @@ export function sheetOver(frame: Grid, { rows, pixels }: Layout): Sheet {
   const corners = Array.from({ length: 8 }, (_, corner) =>
     applyAffine(
       frame.affine,
-      vec3((axis) => indexOf([2, 2, 2], corner)[axis] * frame.size[axis] - 0.5),
+      vec3((axis) => unravelIndex([2, 2, 2], corner)[axis] * frame.size[axis] - 0.5),
     ),
   );
   const low = vec3((axis) => Math.min(...corners.map((corner) => corner[axis])));

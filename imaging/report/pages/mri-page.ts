@@ -1,5 +1,5 @@
 import type { Image } from "../../core/voxels.js";
-import type { Sample } from "../../filters/masks.js";
+import type { MaskedImage } from "../../filters/masks.js";
 import type { Quality } from "../../registration/quality.js";
 import type { Registration } from "../../registration/register.js";
 import { warpImage } from "../../registration/warp.js";
@@ -8,8 +8,8 @@ import { slicesPng } from "../kit/slices.js";
 
 export interface MriReport {
   readonly title: string;
-  readonly scan: Sample;
-  readonly mri: Sample;
+  readonly scan: MaskedImage;
+  readonly mri: MaskedImage;
   /** In which the MRI had the template's part. */
   readonly registration: Pick<Registration, "toTemplate" | "toSubject" | "quality">;
 }
@@ -29,7 +29,7 @@ function summaryOf({ poor, warnings, score, size, jacobian, coverage }: Quality)
   ];
 }
 
-function overlay(heading: string, names: readonly string[], { image, mask }: Sample, other: Image): string {
+function overlay(heading: string, names: readonly string[], { image, mask }: MaskedImage, other: Image): string {
   const [moved, inPlace] = [other, image].map((shown, at) => ({
     name: names[at],
     png: slicesPng(shown, { outlines: mask, around: mask }),

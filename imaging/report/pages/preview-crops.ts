@@ -3,11 +3,11 @@ import type { Signal } from "../../blocks/signal.js";
 import { copyOverlap } from "../../core/copy-box.js";
 import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { type Box, boxWithin, coarseBox, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
-import { coarsenGrid, gridOfBox } from "../../core/geometry/grid.js";
+import { coarsenGrid, gridOfBox, unravelIndex } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { Image } from "../../core/voxels.js";
 import { cropImage } from "../../filters/crop.js";
-import { indexOf, type Mask } from "../../filters/masks.js";
+import type { Mask } from "../../filters/masks.js";
 import { blankLike, resampleNearest } from "../../filters/resample.js";
 import { cropSide } from "../kit/crops.js";
 import type { PreviewCrop } from "./preview-page.js";
@@ -54,7 +54,7 @@ export function sampleOfTissue({ grid, blocks: { size, blockSize } }: Signal, ti
   const blocks = new Tiling(size, blockSize);
   const toIndex = composeAffines(invertAffine(grid.affine), tissue.affine);
   for (const at of spreadOver(placesInside(tissue), Math.ceil(voxels / product(blockSize)))) {
-    const box = coarseBox(tileAt(applyAffine(toIndex, indexOf(tissue.size, at)), blocks), factors);
+    const box = coarseBox(tileAt(applyAffine(toIndex, unravelIndex(tissue.size, at)), blocks), factors);
     copyOverlap({ box, data: cropImage(cells, box).data }, { box: wholeBox(sample), data: sample.data });
   }
   return sample;
@@ -89,7 +89,7 @@ function candidateBoxes({ grid }: Signal, chunk: Vec3, sketch: Image, tissue: Ma
   const ofBright = spreadOver(brightest, Math.ceil(count / 6));
   const toIndex = composeAffines(invertAffine(grid.affine), sketch.affine);
   const boxes = [...ofBright, ...spreadOver(inside, count - ofBright.length)].map((at) =>
-    boxInChunks(applyAffine(toIndex, indexOf(sketch.size, at)), [side, side, depth], new Tiling(grid.size, chunk)),
+    boxInChunks(applyAffine(toIndex, unravelIndex(sketch.size, at)), [side, side, depth], new Tiling(grid.size, chunk)),
   );
   const isNew = (box: Box, at: number): boolean =>
     boxes.slice(0, at).every((other) => 2 * product(intersectBoxes(box, other)?.size ?? [0, 0, 0]) < product(box.size));

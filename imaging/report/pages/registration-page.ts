@@ -1,5 +1,5 @@
 import type { Image, Voxels } from "../../core/voxels.js";
-import type { Mask, Sample } from "../../filters/masks.js";
+import type { Mask, MaskedImage } from "../../filters/masks.js";
 import { type Template, templateMask } from "../../registration/masking/template.js";
 import type { Quality } from "../../registration/quality.js";
 import type { Registration } from "../../registration/register.js";
@@ -9,7 +9,7 @@ import { slicesPng } from "../kit/slices.js";
 
 export interface RegistrationReport {
   readonly title: string;
-  readonly moving: Sample;
+  readonly moving: MaskedImage;
   readonly template: Template;
   readonly registration: Pick<Registration, "toTemplate" | "toSubject" | "quality">;
   /** An atlas in the template's space. Without one, the template's outline is drawn. */

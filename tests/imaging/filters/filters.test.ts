@@ -1,13 +1,14 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { applyAffine, composeAffines, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { unravelIndex } from "../../../imaging/core/geometry/grid.js";
 import { ORIENTATIONS, orientationOf } from "../../../imaging/core/geometry/orientation.js";
 import { fillHoles, keepLargePieces } from "../../../imaging/filters/components.js";
 import { storeAs } from "../../../imaging/filters/crop.js";
 import { despeckle } from "../../../imaging/filters/despeckle.js";
 import { dilate, erode } from "../../../imaging/filters/dilate.js";
 import { gaussianBlur } from "../../../imaging/filters/gaussian.js";
-import { countInside, indexOf, invertMask } from "../../../imaging/filters/masks.js";
+import { countInside, invertMask } from "../../../imaging/filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../../imaging/filters/resample.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";
 import { centredGrid, draw, randomNumbers } from "../../support/warped-atlas.js";
@@ -36,7 +37,7 @@ test("a blurred point spreads by sigma along each axis", () => {
     [2, 0, 1],
   );
   const variances = [0, 1, 2].map((axis) =>
-    data.reduce((sum, value, at) => sum + value * (indexOf(grid.size, at)[axis] - 10) ** 2, 0),
+    data.reduce((sum, value, at) => sum + value * (unravelIndex(grid.size, at)[axis] - 10) ** 2, 0),
   );
   expect(variances).toEqual(close([4, 0, 1], 2));
 });
@@ -73,7 +74,7 @@ test("dilation reaches the voxels within its radius in mm, and erosion is its mi
       const mask = maskOf(centredGrid(size, [1, 1.5, 2]), () => random.uniform() < 0.02);
       const seeds = [...mask.data.keys()]
         .filter((at) => mask.data[at])
-        .map((at) => applyAffine(mask.affine, indexOf(size, at)));
+        .map((at) => applyAffine(mask.affine, unravelIndex(size, at)));
       const near = maskOf(mask, (point) =>
         seeds.some((other) => Math.hypot(...other.map((mm, axis) => mm - point[axis])) <= 3.1),
       );

@@ -1,8 +1,9 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { applyAffine, composeAffines, IDENTITY, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
+import { unravelIndex } from "../../../imaging/core/geometry/grid.js";
 import { orientedAffine } from "../../../imaging/core/geometry/orientation.js";
-import { indexOf, maskWhere } from "../../../imaging/filters/masks.js";
+import { maskWhere } from "../../../imaging/filters/masks.js";
 import { imageAt, prepareBrain, windowsAt } from "../../../imaging/registration/brain.js";
 import { elasticEnergy } from "../../../imaging/registration/elasticity.js";
 import { mapPoint, readField, writeField } from "../../../imaging/registration/field.js";
@@ -53,7 +54,7 @@ test("a field is the same after being written and read", async () => {
 test("warping moves an image, gives 0 outside it, and keeps large ids exact", () => {
   const field = fieldOf({ affine: scaleAndShift([1, 1, 1], [0, -0.2, 0]) }, "toTemplate", grid);
   const labels = draw(grid, (_, at) => 614454277 + at, Uint32Array);
-  const expected = (at, first) => (indexOf(grid.size, at)[0] < 7 ? first + at + 2 : 0);
+  const expected = (at, first) => (unravelIndex(grid.size, at)[0] < 7 ? first + at + 2 : 0);
   expect([...warpLabels(labels, field).data]).toEqual([...labels.data.keys()].map((at) => expected(at, 614454277)));
   const ramp = draw(grid, (_, at) => at);
   expect([...warpImage(ramp, field).data]).toEqual(

@@ -1,6 +1,7 @@
 import { product, type Vec3, vec3 } from "../../../core/geometry/affine.js";
+import { unravelIndex } from "../../../core/geometry/grid.js";
 import type { TaskHandler } from "../../../core/pool/protocol.js";
-import { groupSizes, groupVoxels, indexAt } from "../../../objects/voxel-groups.js";
+import { groupSizes, groupVoxels } from "../../../objects/voxel-groups.js";
 import { type Classifier, TileClassifier } from "../classifier.js";
 import { planFeatures } from "../feature-plan.js";
 import { sigmoid } from "../network.js";
@@ -34,7 +35,7 @@ function findIn(places: Int32Array, size: Vec3, truth: Int32Array): Found[] {
   const objects = groupVoxels(places, size, 6);
   const sums = new Float64Array(4 * objects.count);
   for (let at = 0; at < places.length; at++) {
-    const [index, first] = [indexAt(places[at], size), 4 * objects.groups[at]];
+    const [index, first] = [unravelIndex(size, places[at]), 4 * objects.groups[at]];
     for (let axis = 0; axis < 3; axis++) sums[first + axis] += index[axis];
     if (truth[places[at]]) sums[first + 3]++;
   }
