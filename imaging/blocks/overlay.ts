@@ -2,7 +2,7 @@ import { cellsOn, positionsOn } from "../core/geometry/axis-map.js";
 import type { Box } from "../core/geometry/box.js";
 import type { Grid } from "../core/geometry/grid.js";
 import type { Kernel } from "../core/kernel.js";
-import { toShared } from "../core/shared.js";
+import { toShared } from "../core/shared-memory.js";
 import type { Image } from "../core/voxels.js";
 
 /** A small image laid over a big one with the same axes, such as a gain or a brain mask. */

@@ -41,7 +41,7 @@ export function textOf(bytes: Buffer): string {
 }
 
 /** The decimal that a writer meant, where single precision has blurred it: 0.0018 for 0.0017999999690800905. */
-export function unblurred(value: number): number {
+export function intendedDecimal(value: number): number {
   const short = Number(value.toPrecision(7));
   return Math.fround(short) === value ? short : value;
 }
@@ -84,7 +84,7 @@ function narrowLabels(halves: Uint32Array, path: string): Uint32Array {
 }
 
 /** A buffer that is used again and again, because a fresh one costs a page fault for every 4 kB. */
-export class Scratch {
+export class ReusableBuffer {
   private buffer: Buffer = Buffer.alloc(0);
 
   /** Aligned bytes of unknown content, valid until the next call. */

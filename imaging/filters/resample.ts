@@ -28,14 +28,14 @@ export function linearSampler({ size: [nx, ny, nz], data }: Image<Voxels>): Samp
       const dy = j + 1 < ny ? nx : 0;
       const a = i + nx * (j + ny * k);
       const b = k + 1 < nz ? a + nx * ny : a;
-      const near = mix(mix(data[a], data[a + dx], u), mix(data[a + dy], data[a + dy + dx], u), v);
-      const far = mix(mix(data[b], data[b + dx], u), mix(data[b + dy], data[b + dy + dx], u), v);
-      target[at] = mix(near, far, z > 0 ? z - k : 0);
+      const near = lerp(lerp(data[a], data[a + dx], u), lerp(data[a + dy], data[a + dy + dx], u), v);
+      const far = lerp(lerp(data[b], data[b + dx], u), lerp(data[b + dy], data[b + dy + dx], u), v);
+      target[at] = lerp(near, far, z > 0 ? z - k : 0);
     }
   };
 }
 
-export function mix(from: number, to: number, share: number): number {
+export function lerp(from: number, to: number, share: number): number {
   return from + (to - from) * share;
 }
 

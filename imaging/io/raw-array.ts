@@ -1,7 +1,7 @@
 import { copyOverlap } from "../core/copy-box.js";
 import type { Vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
-import { bytesOf, type SampleType, Scratch, sampleBytes, voxelsFrom } from "../core/samples.js";
+import { bytesOf, ReusableBuffer, type SampleType, sampleBytes, voxelsFrom } from "../core/samples.js";
 import { dataTypeOf, type Voxels } from "../core/voxels.js";
 
 /** Bytes that can be read at any offset: a plain file, or what a gzip file inflates to. */
@@ -22,7 +22,7 @@ export interface RawArray {
 
 /** Reads boxes of raw arrays in one source. Reads take turns, because they share a buffer and maybe a gzip stream. */
 export class RawReader {
-  private readonly scratch: Scratch = new Scratch();
+  private readonly scratch: ReusableBuffer = new ReusableBuffer();
   private previous: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly source: ByteSource) {}

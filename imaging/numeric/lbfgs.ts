@@ -1,13 +1,13 @@
 import { Kernel } from "../core/kernel.js";
 
-export interface Slope {
+export interface CostAndGradient {
   /** Infinite where the parameters are not allowed. */
   readonly cost: number;
   readonly gradient: Float32Array;
 }
 
 export interface Descent {
-  readonly evaluate: (parameters: Float32Array) => Promise<Slope>;
+  readonly evaluate: (parameters: Float32Array) => Promise<CostAndGradient>;
   readonly evaluations: number;
   /** No parameter changes by more than this in one step. */
   readonly longestStep: number;
@@ -123,7 +123,7 @@ function largestOf(values: Float32Array): number {
 }
 
 /** Limited-memory BFGS with a backtracking line search. It never leaves the allowed parameters. */
-export async function minimise(
+export async function minimiseLbfgs(
   start: Float32Array,
   descent: Descent,
 ): Promise<{ parameters: Float32Array; cost: number; gain: number }> {

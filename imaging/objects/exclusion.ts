@@ -11,7 +11,7 @@ import {
 import { type Box, intersectBoxes, mappedBox, placeIn, wholeBox } from "../core/geometry/box.js";
 import { coarsenGrid, type Grid } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
-import { toShared } from "../core/shared.js";
+import { toShared } from "../core/shared-memory.js";
 import type { VolumeSource } from "../core/volume.js";
 import { bytesPerVoxel, type Image, type Voxels } from "../core/voxels.js";
 import { openVolume, withVolume } from "../io/open.js";

@@ -25,7 +25,7 @@ export const BASIC_OUTPUTS: readonly Output[] = [
 ];
 
 /** The whole table in memory. */
-export function gather({ columns, count, batches }: Omit<Objects, "mask">): Record<string, Float64Array> {
+export function collectTable({ columns, count, batches }: Omit<Objects, "mask">): Record<string, Float64Array> {
   const table = Object.keys(columns).map((name) => [name, new Float64Array(count)] as const);
   let filled = 0;
   for (const batch of batches()) {

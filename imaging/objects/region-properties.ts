@@ -6,7 +6,7 @@ import type { Volume } from "../core/volume.js";
 import { exclusionOn } from "./exclusion.js";
 import { type Objects, segmentObjects } from "./find-objects.js";
 import { measuringOf, type ObjectOptions } from "./object-options.js";
-import { gather } from "./object-table.js";
+import { collectTable } from "./object-table.js";
 
 export interface RegionOptions extends ObjectOptions, Budget {
   readonly level?: number;
@@ -49,11 +49,11 @@ export async function objectsOf(
 }
 
 /** Makes a table in a scratch folder. Gives its columns; or, once it is written to `output`, the number of its rows. */
-export function deliver(
+export function deliverTable(
   output: string | undefined,
   make: (scratch: string) => Promise<Omit<Objects, "mask">>,
 ): Promise<number | Record<string, Float64Array>> {
-  if (!output) return withScratch(async (scratch) => gather(await make(scratch)));
+  if (!output) return withScratch(async (scratch) => collectTable(await make(scratch)));
   return writeNew(output, async (staged, scratch) => {
     const table = await make(scratch);
     const { writeParquet } = await import("../io/tables/parquet-write.js");
@@ -72,5 +72,7 @@ export function regionProperties(
   mask: Volume,
   options: RegionOptions & { readonly output?: string } = {},
 ): Promise<number | Record<string, Float64Array>> {
-  return deliver(options.output, (scratch) => withPool(options, (pool) => objectsOf(mask, options, scratch, pool)));
+  return deliverTable(options.output, (scratch) =>
+    withPool(options, (pool) => objectsOf(mask, options, scratch, pool)),
+  );
 }

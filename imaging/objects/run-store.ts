@@ -2,7 +2,7 @@ import type { Vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { Kernel } from "../core/kernel.js";
-import { toShared } from "../core/shared.js";
+import { toShared } from "../core/shared-memory.js";
 import { ArrayReader, type Place } from "./scratch.js";
 
 // A run is a stretch of positive voxels along x. A block's record starts with an integer for each of its y and for

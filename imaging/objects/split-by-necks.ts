@@ -1,6 +1,6 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
-import { Envelope } from "../numeric/envelope.js";
+import { LowerEnvelope } from "../numeric/lower-envelope.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { indices, sortedBy } from "./components.js";
 import { orderBy, reordered, type Sheet, stretches } from "./properties/body.js";
@@ -47,7 +47,7 @@ function fieldOf(runs: Int32Array, voxels: number, { start, size: own }: Box, st
     }
   }
   for (const axis of [1, 2]) {
-    const [envelope, stride] = [new Envelope(size[axis], steps[axis]), strides[axis]];
+    const [envelope, stride] = [new LowerEnvelope(size[axis], steps[axis]), strides[axis]];
     // The background at both ends of a stretch hides everything beyond it.
     for (const first of places) {
       if (depths[first - stride] > 0) continue;

@@ -4,7 +4,7 @@ import { IDENTITY, product } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { type Budget, withPool } from "../core/pool/pool.js";
 import { writeNew } from "../core/scratch-folder.js";
-import { joined } from "../core/shared.js";
+import { concatShared } from "../core/shared-memory.js";
 import type { Image } from "../core/voxels.js";
 import { type PointSource, readPoints } from "../io/tables/read-points.js";
 import type { PlacedPoints } from "./density-pass.js";
@@ -30,7 +30,7 @@ export interface Density {
 const MAX_VOXELS_IN_MEMORY = 2 ** 29;
 
 async function writeCounts(path: string, grid: Grid, batches: readonly Float64Array[], budget: Budget): Promise<void> {
-  const voxels = joined(batches, Float64Array);
+  const voxels = concatShared(batches, Float64Array);
   const source: PlacedPoints = { size: grid.size, voxels: voxels.sort() };
   const maker = new URL("./density-pass.js", import.meta.url);
   const needs = { thriftyBlock: [1, 1, 1], bytesPerThread: 0, bytesHeld: 2 * voxels.byteLength } as const;

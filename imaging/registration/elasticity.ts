@@ -1,6 +1,6 @@
 import type { Vec3 } from "../core/geometry/affine.js";
 import { Kernel } from "../core/kernel.js";
-import type { Slope } from "../numeric/lbfgs.js";
+import type { CostAndGradient } from "../numeric/lbfgs.js";
 
 /** What each kind of deformation costs, for each node of a lattice whose spacing is 1. */
 export interface Stiffness {
@@ -17,7 +17,11 @@ const kernel = new Kernel<Record<"setLattice" | "addBending" | "addStrain", (...
 );
 
 /** The energy of a lattice whose nodes are moved by `shifts`. It is infinite if a cell folds. */
-export function elasticEnergy(shifts: Float32Array, size: Vec3, { bending, stretching, swelling }: Stiffness): Slope {
+export function elasticEnergy(
+  shifts: Float32Array,
+  size: Vec3,
+  { bending, stretching, swelling }: Stiffness,
+): CostAndGradient {
   kernel.release();
   const [shiftsAt, gradientAt] = [kernel.allocate(shifts.byteLength), kernel.allocate(shifts.byteLength)];
   new Float32Array(kernel.buffer, shiftsAt, shifts.length + 4).fill(0, shifts.length).set(shifts);

@@ -1,6 +1,6 @@
 import { type Affine, invertAffine, type Vec3 } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
-import { mix } from "../filters/resample.js";
+import { lerp } from "../filters/resample.js";
 import { readVectorNifti } from "../io/formats/nifti/read.js";
 import { writeVectorNifti } from "../io/formats/nifti/write.js";
 
@@ -39,9 +39,9 @@ export function mapPoint({ size, affine, components }: DisplacementField, point:
   const mapped: [number, number, number] = [point[0], point[1], point[2]];
   for (let axis = 0; axis < 3; axis++) {
     const data = components[axis];
-    const near = mix(mix(data[a], data[a + dx], x - i), mix(data[a + dy], data[a + dy + dx], x - i), y - j);
-    const far = mix(mix(data[b], data[b + dx], x - i), mix(data[b + dy], data[b + dy + dx], x - i), y - j);
-    mapped[axis] += mix(near, far, z - k);
+    const near = lerp(lerp(data[a], data[a + dx], x - i), lerp(data[a + dy], data[a + dy + dx], x - i), y - j);
+    const far = lerp(lerp(data[b], data[b + dx], x - i), lerp(data[b + dy], data[b + dy + dx], x - i), y - j);
+    mapped[axis] += lerp(near, far, z - k);
   }
   return mapped;
 }

@@ -10,7 +10,7 @@ import {
 import { unravelIndex } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
-import { minimise, type Slope } from "../numeric/lbfgs.js";
+import { type CostAndGradient, minimiseLbfgs } from "../numeric/lbfgs.js";
 import { Matcher, type Windows } from "./match.js";
 
 /** An affine from the subject to the template. */
@@ -69,9 +69,10 @@ export class AffineFitter {
   }
 
   async fit(start: Affine, evaluations: number): Promise<Fit> {
-    const evaluate = (parameters: Float32Array): Promise<Slope> => this.evaluate(start, this.changeOf(parameters));
+    const evaluate = (parameters: Float32Array): Promise<CostAndGradient> =>
+      this.evaluate(start, this.changeOf(parameters));
     const descent = { evaluate, evaluations, longestStep: 1, tolerance: 3e-4 };
-    const { parameters, cost } = await minimise(new Float32Array(12), descent);
+    const { parameters, cost } = await minimiseLbfgs(new Float32Array(12), descent);
     const inFrame = this.changeOf(parameters).map((value, at) => value + IDENTITY[at]);
     const affine = [start, this.frame, inFrame, invertAffine(this.frame)].reduce(composeAffines);
     return { affine, score: determinant(affine) > 0 ? -cost : 0 };
@@ -82,7 +83,7 @@ export class AffineFitter {
     return Array.from(parameters, (value, at) => (value * LEVERAGE[this.freedom][at & 3]) / this.radiusInVoxels);
   }
 
-  private async evaluate(start: Affine, change: Affine): Promise<Slope> {
+  private async evaluate(start: Affine, change: Affine): Promise<CostAndGradient> {
     const shifts = new Float32Array(24);
     for (const [at, value] of change.entries()) {
       for (let corner = 0; corner < 8; corner++)

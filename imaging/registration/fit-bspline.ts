@@ -6,7 +6,7 @@ import { refinementBands } from "../filters/bspline.js";
 import { boxAround } from "../filters/crop.js";
 import { gaussianBand } from "../filters/gaussian.js";
 import { applySeparable } from "../filters/separable.js";
-import { minimise, type Slope } from "../numeric/lbfgs.js";
+import { type CostAndGradient, minimiseLbfgs } from "../numeric/lbfgs.js";
 import { type Brain, maskOf } from "./brain.js";
 import { elasticEnergy, type Stiffness } from "./elasticity.js";
 import { Matcher, type Windows } from "./match.js";
@@ -66,7 +66,7 @@ export class BendFitter {
   async fit(start: Bend | undefined, evaluations: number): Promise<{ bend: Bend; gain: number }> {
     const { lattice, freedom } = this.stage;
     const smoothing = lattice.size.map((count) => gaussianBand(count, freedom.smoothing));
-    const { parameters, gain } = await minimise(this.shiftsFrom(start), {
+    const { parameters, gain } = await minimiseLbfgs(this.shiftsFrom(start), {
       evaluate: (shifts) => this.evaluate(shifts),
       evaluations,
       longestStep: LONGEST_STEP_IN_NODES,
@@ -88,7 +88,7 @@ export class BendFitter {
     }
   }
 
-  private async evaluate(shifts: Float32Array): Promise<Slope> {
+  private async evaluate(shifts: Float32Array): Promise<CostAndGradient> {
     const { cost, gradient } = elasticEnergy(shifts, this.stage.lattice.size, this.stiffness);
     if (!Number.isFinite(cost)) return { cost, gradient };
     const match = await this.matcher.compare(this.stage.affine, shifts);

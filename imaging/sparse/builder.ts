@@ -1,7 +1,7 @@
 import { InputError } from "../core/errors.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
-import { toShared } from "../core/shared.js";
+import { toShared } from "../core/shared-memory.js";
 import {
   BRICK_BYTES,
   brickCounts,

@@ -1,5 +1,5 @@
 import type { BlockPool, Pass } from "../core/pool/pool.js";
-import { toShared } from "../core/shared.js";
+import { toShared } from "../core/shared-memory.js";
 import { IntList } from "../numeric/int-list.js";
 import { DEEPEST, type Depths, measureDepths, STEPS_PER_VOXEL } from "./depths-pass.js";
 import { ALL_DIRECTIONS, Peeler, type PeelSetup } from "./thinning-pass.js";

@@ -3,7 +3,7 @@
 import { InputError } from "../core/errors.js";
 import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
 import { writeNew } from "../core/scratch-folder.js";
-import { joined } from "../core/shared.js";
+import { concatShared } from "../core/shared-memory.js";
 import type { Volume } from "../core/volume.js";
 import { type PointSource, readPoints } from "../io/tables/read-points.js";
 import { writeMask } from "../objects/write-mask.js";
@@ -98,6 +98,6 @@ export function distanceToVessels(
     const parts: Float64Array[] = [];
     for await (const batch of readPoints(points, options.columns))
       parts.push(await signedDistancesAt(read, batch, pool));
-    return joined(parts, Float64Array);
+    return concatShared(parts, Float64Array);
   });
 }

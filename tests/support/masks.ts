@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { signalOf } from "../../imaging/blocks/signal.js";
 import { openVolume } from "../../imaging/io/open.js";
 import { segmentObjects } from "../../imaging/objects/find-objects.js";
-import { BASIC_OUTPUTS, gather } from "../../imaging/objects/object-table.js";
+import { BASIC_OUTPUTS, collectTable } from "../../imaging/objects/object-table.js";
 import { type Samples, writeStore } from "./stores.js";
 import { scratchFolder } from "./wf.js";
 
@@ -39,5 +39,5 @@ export function balls(size: number[], all: number[][], [sx, sy, sz] = [1, 1, 1])
 /** The objects of a signal, with the basic columns in memory. */
 export async function findObjects(setup, pool) {
   const found = await segmentObjects({ ...setup, measuring: { outputs: BASIC_OUTPUTS } }, pool);
-  return { objects: gather(found), mask: found.mask };
+  return { objects: collectTable(found), mask: found.mask };
 }

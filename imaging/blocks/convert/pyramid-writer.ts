@@ -3,7 +3,7 @@ import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import type { Box } from "../../core/geometry/box.js";
 import { coarseBox } from "../../core/geometry/box.js";
 import { Tiling } from "../../core/geometry/tiling.js";
-import { Scratch } from "../../core/samples.js";
+import { ReusableBuffer } from "../../core/samples.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
 import type { Place } from "../../io/output/output.js";
 import { halve } from "./halve.js";
@@ -49,7 +49,7 @@ interface Unfinished extends Patch {
 export class PyramidWriter {
   private readonly unfinished: Map<string, Unfinished> = new Map();
   private readonly spare: Voxels[][];
-  private readonly halved: Scratch = new Scratch();
+  private readonly halved: ReusableBuffer = new ReusableBuffer();
 
   /** Parts of levels after `lastLevel` go to `passOn`, which may keep them only until it returns. */
   constructor(

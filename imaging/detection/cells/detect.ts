@@ -3,7 +3,7 @@ import { WHOLE } from "../../blocks/slab.js";
 import { InputError, type Warn } from "../../core/errors.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
 import type { BlockPool } from "../../core/pool/pool.js";
-import { joined } from "../../core/shared.js";
+import { concatShared } from "../../core/shared-memory.js";
 import type { DataType } from "../../core/voxels.js";
 import { componentsOf } from "../../objects/components.js";
 import type { Exclusion } from "../../objects/exclusion.js";
@@ -73,7 +73,7 @@ async function cellsOf(detection: Detection, pool: BlockPool, warn: Warn): Promi
         "and count as one cell each. Check the threshold.",
     );
   }
-  return joined(batches, Float64Array);
+  return concatShared(batches, Float64Array);
 }
 
 /** The cells of an image, from its probabilities. Nothing depends on the blocks that it is read in. */

@@ -1,7 +1,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { InputError, type Warn } from "../../core/errors.js";
 import { type LocalFile, withFile } from "../../core/local-file.js";
-import { joined } from "../../core/shared.js";
+import { concatShared } from "../../core/shared-memory.js";
 import { parseDecimal } from "../../io/tables/decimal.js";
 import { parseTable, readTable, type Table } from "../../io/tables/read-table.js";
 import { decodeText, utf16Encoding } from "../../io/tables/text.js";
@@ -92,5 +92,5 @@ export function readCells(path: string, { onWarning }: { onWarning?: Warn } = {}
     onWarning?.(`${path}: only plainly named columns of numbers are kept. Left out: ${[...leftOut].join(", ")}.`);
   }
   const kept = [...parts].filter(([name]) => !leftOut.has(name));
-  return Object.fromEntries(kept.map(([name, own]) => [name, joined(own, Float64Array)])) as CellTable;
+  return Object.fromEntries(kept.map(([name, own]) => [name, concatShared(own, Float64Array)])) as CellTable;
 }

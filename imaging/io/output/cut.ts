@@ -3,10 +3,10 @@ import { product, type Vec3 } from "../../core/geometry/affine.js";
 import type { Box } from "../../core/geometry/box.js";
 import { sameBox } from "../../core/geometry/box.js";
 import type { Tiling } from "../../core/geometry/tiling.js";
-import { Scratch } from "../../core/samples.js";
+import { ReusableBuffer } from "../../core/samples.js";
 import { dataTypeOf, type Voxels, viewVoxels } from "../../core/voxels.js";
 
-const scratch = new Scratch();
+const scratch = new ReusableBuffer();
 
 export interface CutChunk {
   /** Its number in the level's tiling. */

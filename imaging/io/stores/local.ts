@@ -2,14 +2,14 @@ import { lstatSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.js";
 import { withFile } from "../../core/local-file.js";
-import { Scratch } from "../../core/samples.js";
+import { ReusableBuffer } from "../../core/samples.js";
 import { MAX_PIECE_BYTES } from "../damage.js";
 import type { ByteRange, Listing, Store } from "./store.js";
 
 /** Reads synchronously into one buffer: the threads of the block pool are the parallelism. */
 export class LocalStore implements Store {
   readonly concurrency: number = 1;
-  private readonly scratch: Scratch = new Scratch();
+  private readonly scratch: ReusableBuffer = new ReusableBuffer();
 
   constructor(private readonly root: string) {}
 

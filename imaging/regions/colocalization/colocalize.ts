@@ -3,8 +3,8 @@ import { join } from "node:path";
 import { InputError } from "../../core/errors.js";
 import { withPool } from "../../core/pool/pool.js";
 import type { Volume } from "../../core/volume.js";
-import { gather } from "../../objects/object-table.js";
-import { deliver, objectsOf, type RegionOptions } from "../../objects/region-properties.js";
+import { collectTable } from "../../objects/object-table.js";
+import { deliverTable, objectsOf, type RegionOptions } from "../../objects/region-properties.js";
 import { PAIR_COLUMNS, pairBatches, pairUp, type Stained } from "./pairs.js";
 
 export interface ColocalizeOptions extends Omit<RegionOptions, "properties" | "intensity" | "intensityChannel"> {
@@ -30,7 +30,7 @@ export async function colocalize(
   const { maxDistance, output } = options;
   if (maxDistance !== undefined && !(maxDistance >= 0))
     throw new InputError(`The distance is 0 µm or more, not ${maxDistance}.`);
-  return deliver(output, (scratch) =>
+  return deliverTable(output, (scratch) =>
     withPool(options, async (pool) => {
       const read = async (mask: Volume, name: string): Promise<Stained> => {
         mkdirSync(join(scratch, name));
@@ -40,7 +40,7 @@ export async function colocalize(
           join(scratch, name),
           pool,
         );
-        const { centroid_x, centroid_y, centroid_z, num_pixels } = gather(objects);
+        const { centroid_x, centroid_y, centroid_z, num_pixels } = collectTable(objects);
         return { mask: objects.mask, centres: [centroid_x, centroid_y, centroid_z], nvoxels: num_pixels };
       };
       const [first, second] = [await read(a, "a"), await read(b, "b")];

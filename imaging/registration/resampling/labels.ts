@@ -3,7 +3,7 @@ import type { Grid } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import { pyramidFactors } from "../../core/pyramid.js";
-import { toShared } from "../../core/shared.js";
+import { toShared } from "../../core/shared-memory.js";
 import { DEFAULT_CHUNK } from "../../io/formats/zarr/output.js";
 import { createOmeZarr } from "../../io/formats/zarr/write.js";
 import type { Labels } from "../../regions/labels.js";

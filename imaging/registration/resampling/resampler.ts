@@ -3,7 +3,7 @@ import { composeAffines, invertAffine, product, type Vec3, vec3 } from "../../co
 import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import type { Grid } from "../../core/geometry/grid.js";
 import { Kernel } from "../../core/kernel.js";
-import { toShared } from "../../core/shared.js";
+import { toShared } from "../../core/shared-memory.js";
 import { viewVoxels } from "../../core/voxels.js";
 import type { DisplacementField } from "../field.js";
 

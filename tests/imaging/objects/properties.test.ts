@@ -9,7 +9,7 @@ import { fieldFraction } from "../../../imaging/objects/field-fraction.js";
 import { labelSetupOf, measureObjects, segmentObjects } from "../../../imaging/objects/find-objects.js";
 import { labelBlocks } from "../../../imaging/objects/label-blocks.js";
 import { measuringOf } from "../../../imaging/objects/object-options.js";
-import { gather } from "../../../imaging/objects/object-table.js";
+import { collectTable } from "../../../imaging/objects/object-table.js";
 import { PROPERTIES, type PropertyName } from "../../../imaging/objects/properties/catalogue.js";
 import { joinSlabs, openMask, saveMask, saveSlab } from "../../../imaging/objects/run-file.js";
 import { seededRandom } from "../../../workflow/demo/random.js";
@@ -34,7 +34,7 @@ function setupFor(volume, blockSize, options, threshold = 0) {
 }
 
 async function resultOf(objects) {
-  return { table: gather(objects), mask: (await fieldFraction(objects.mask, objects.mask.grid, oneThread)).data };
+  return { table: collectTable(objects), mask: (await fieldFraction(objects.mask, objects.mask.grid, oneThread)).data };
 }
 
 async function measure(size, data, options, spacing = undefined) {
@@ -89,7 +89,7 @@ describe("objects' properties", () => {
     });
     const warnings = [];
     const setup = setupFor(await volumeOf(size, data), [64, 48, 32], { properties: ALL, splitTouching: true });
-    const table = gather(await segmentObjects(setup, threeThreads, (text) => warnings.push(text)));
+    const table = collectTable(await segmentObjects(setup, threeThreads, (text) => warnings.push(text)));
     const values = data.filter((value) => value > 1).sort();
     const mean = values.reduce((sum, value) => sum + value, 0) / values.length;
     expect(Object.fromEntries(Object.entries(table).map(([name, column]) => [name, column[0]]))).toMatchObject({

@@ -1,6 +1,6 @@
 import { product } from "../../../core/geometry/affine.js";
 import type { BlockPool } from "../../../core/pool/pool.js";
-import { joined } from "../../../core/shared.js";
+import { concatShared } from "../../../core/shared-memory.js";
 import { CLASSIFIER_TILE, type Classifier } from "../classifier.js";
 import { planFeatures } from "../feature-plan.js";
 import { BATCH, featureBytes, GATE_FEATURES } from "../features.js";
@@ -89,7 +89,7 @@ async function sample(
     for (const part of await overTiles<SampleSetup, Samples>(pass, survey, pool)) parts.push(part);
   }
   const whole = (field: keyof Samples): Float32Array =>
-    joined(
+    concatShared(
       parts.map((part) => part[field]),
       Float32Array,
     );

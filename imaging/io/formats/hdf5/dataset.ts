@@ -1,5 +1,12 @@
 import { InputError } from "../../../core/errors.js";
-import { bytesOf, keepsItsType, type SampleType, Scratch, sampleBytes, voxelsFrom } from "../../../core/samples.js";
+import {
+  bytesOf,
+  keepsItsType,
+  ReusableBuffer,
+  type SampleType,
+  sampleBytes,
+  voxelsFrom,
+} from "../../../core/samples.js";
 import type { Voxels } from "../../../core/voxels.js";
 import { type Chunk, type ChunkedArray, stridesFor } from "../../chunked-array.js";
 import { checkPiece, MAX_PIECE_BYTES } from "../../damage.js";
@@ -14,7 +21,7 @@ const MAX_CHUNKS = 2 ** 26;
 /** A dataset without chunks is read in slabs of about this size. */
 const SLAB_BYTES = 2 ** 18;
 
-const [packedScratch, plainScratch] = [new Scratch(), new Scratch()];
+const [packedScratch, plainScratch] = [new ReusableBuffer(), new ReusableBuffer()];
 
 /** The shape and type of an object that is an array of numbers. */
 export function describeDataset(

@@ -1,7 +1,7 @@
 import { InputError } from "../../../core/errors.js";
 import { type Affine, determinant, scaleAndShift, type Vec3, vec3 } from "../../../core/geometry/affine.js";
 import { type Grid, spacingOf } from "../../../core/geometry/grid.js";
-import { type SampleName, type SampleType, sampleBytes, unblurred } from "../../../core/samples.js";
+import { intendedDecimal, type SampleName, type SampleType, sampleBytes } from "../../../core/samples.js";
 import type { DataType } from "../../../core/voxels.js";
 import { checkDimensions } from "../../damage.js";
 import { affineFromQuaternion, quaternionOf } from "./quaternion.js";
@@ -106,12 +106,14 @@ export function parseHeader(bytes: Buffer, path: string): NiftiHeader {
 }
 
 function placement(field: FieldReader): Pick<NiftiHeader, "affine" | "stated"> {
-  const [handedness, ...steps] = field("pixdim", 4).map(unblurred);
+  const [handedness, ...steps] = field("pixdim", 4).map(intendedDecimal);
   const spacing = vec3((axis) => (Number.isFinite(steps[axis]) && Math.abs(steps[axis])) || 1);
   const [qformCode, sformCode] = field("formCodes", 2);
   const forms = [
-    sformCode > 0 ? field("sform", 12).map(unblurred) : undefined,
-    qformCode > 0 ? affineFromQuaternion(field("quaternion", 6).map(unblurred), spacing, handedness < 0) : undefined,
+    sformCode > 0 ? field("sform", 12).map(intendedDecimal) : undefined,
+    qformCode > 0
+      ? affineFromQuaternion(field("quaternion", 6).map(intendedDecimal), spacing, handedness < 0)
+      : undefined,
   ];
   const form = forms.find((affine) => affine?.every(Number.isFinite) && determinant(affine) !== 0);
   const unit = MILLIMETRES_PER_UNIT[field("units")[0] & 7] ?? 1;

@@ -8,8 +8,8 @@ import {
   bytesOf,
   isSampleName,
   keepsItsType,
+  ReusableBuffer,
   type SampleType,
-  Scratch,
   sampleBytes,
   swapBytes,
   voxelsFrom,
@@ -46,7 +46,7 @@ const DECODERS: Readonly<Record<number, Decoder>> = {
   [COMPRESSION.zstd]: decodeZstd,
 };
 
-const [packedScratch, plainScratch] = [new Scratch(), new Scratch()];
+const [packedScratch, plainScratch] = [new ReusableBuffer(), new ReusableBuffer()];
 
 /** One page, stored in segments: strips or tiles. It holds no open file. */
 export class TiffPage implements Plane {

@@ -1,4 +1,4 @@
-import { bytesOf, unblurred } from "../../../core/samples.js";
+import { bytesOf, intendedDecimal } from "../../../core/samples.js";
 import type { TypedMetadata, TypedValue } from "../../output/output.js";
 import type { Cursor } from "./cursor.js";
 
@@ -14,7 +14,7 @@ const DECODERS: Readonly<Record<string, (bytes: Buffer) => MetadataValue>> = {
   bool: (bytes) => bytes.readUInt8() !== 0,
   int32: (bytes) => bytes.readInt32LE(),
   int64: (bytes) => Number(bytes.readBigInt64LE()),
-  float: (bytes) => unblurred(bytes.readFloatLE()),
+  float: (bytes) => intendedDecimal(bytes.readFloatLE()),
   double: (bytes) => bytes.readDoubleLE(),
   vec3i: (bytes) => [0, 4, 8].map((at) => bytes.readInt32LE(at)),
   vec3s: (bytes) => [0, 4, 8].map((at) => bytes.readFloatLE(at)),

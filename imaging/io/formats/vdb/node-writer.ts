@@ -4,7 +4,7 @@ import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
 import type { Box } from "../../../core/geometry/box.js";
 import { Tiling } from "../../../core/geometry/tiling.js";
-import { bytesOf, Scratch } from "../../../core/samples.js";
+import { bytesOf, ReusableBuffer } from "../../../core/samples.js";
 import { bloscCapacity, encodeBlosc } from "../../codecs/blosc.js";
 import { deflate } from "../../codecs/deflate.js";
 import type { Compression } from "../../compression.js";
@@ -77,7 +77,7 @@ export default function startNodeWriter(layout: VdbLayout): BlockWriter<WrittenN
   const masks = new Uint8Array(LOWER.slots * LEAF_MASK_BYTES);
   const values = gridType === "uint8" ? new Uint16Array(LEAF.slots) : new Float32Array(LEAF.slots);
   const packing = Buffer.alloc(bloscCapacity(values.byteLength));
-  const scratch = new Scratch();
+  const scratch = new ReusableBuffer();
 
   const putRun = (count: number, out: Buffer, from: number): number => {
     const plain = bytesOf(values.subarray(0, count));

@@ -1,5 +1,5 @@
 import { InputError } from "../../../core/errors.js";
-import { type SampleName, Scratch, sampleBytes, voxelsFrom } from "../../../core/samples.js";
+import { ReusableBuffer, type SampleName, sampleBytes, voxelsFrom } from "../../../core/samples.js";
 import { canDecodeBlosc, decodeBlosc } from "../../codecs/blosc.js";
 import { inflate } from "../../codecs/deflate.js";
 import { copyExactly, expectLength } from "../../codecs/exact.js";
@@ -30,7 +30,7 @@ const INACTIVE: readonly (readonly [listed: number, picked: boolean])[] = [
 const ALL_BACKGROUND = 0;
 const ALL_STORED = 6;
 
-const scratch = new Scratch();
+const scratch = new ReusableBuffer();
 
 function decoded(cursor: Cursor, bytes: Uint8Array, name: SampleName): ArrayLike<number> {
   return voxelsFrom(bytes, { name, bigEndian: false }, cursor.file.path);

@@ -3,8 +3,8 @@ import {
   bytesOf,
   isSampleName,
   keepsItsType,
+  type ReusableBuffer,
   type SampleType,
-  type Scratch,
   sampleBytes,
   voxelsFrom,
 } from "../../../core/samples.js";
@@ -39,7 +39,7 @@ export class ZarrArray implements ChunkedArray {
     private readonly store: Store,
     private readonly path: string,
     private readonly node: NonNullable<ZarrNode["array"]>,
-    private readonly scratch: Scratch,
+    private readonly scratch: ReusableBuffer,
   ) {
     const { facts, document } = node;
     this.location = store.locate(path);

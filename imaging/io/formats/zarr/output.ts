@@ -4,7 +4,7 @@ import { product, type Vec3, vec3 } from "../../../core/geometry/affine.js";
 import { Tiling } from "../../../core/geometry/tiling.js";
 import { pack } from "../../../core/pack.js";
 import { pyramidFactors } from "../../../core/pyramid.js";
-import { Scratch } from "../../../core/samples.js";
+import { ReusableBuffer } from "../../../core/samples.js";
 import { bytesPerVoxel } from "../../../core/voxels.js";
 import { crc32c } from "../../codecs/crc.js";
 import { cutChunks } from "../../output/cut.js";
@@ -19,7 +19,7 @@ const SCRATCH_CHUNK: Vec3 = [4096, 128, 1];
 const COARSEST_SIDE = 128;
 const MAX_FILE_BYTES = 2 ** 30;
 
-const shardScratch = new Scratch();
+const shardScratch = new ReusableBuffer();
 
 /** One shard: its chunks, then their index and its checksum. Valid until the next call. */
 function encodeShard(layout: OmeZarrLayout, level: number, block: Patch, start: Vec3): Buffer {

@@ -1,6 +1,6 @@
 import { InputError, warnOnStderr } from "../../../core/errors.js";
 import { vec3 } from "../../../core/geometry/affine.js";
-import { dataTypeFor, Scratch } from "../../../core/samples.js";
+import { dataTypeFor, ReusableBuffer } from "../../../core/samples.js";
 import type { Level } from "../../../core/volume.js";
 import { ARRAY_TYPES } from "../../../core/voxels.js";
 import { type AxisMap, mapAxes, spatialPart } from "../../axes.js";
@@ -61,7 +61,7 @@ function multiscaleOf(image: ZarrNode, location: string): Multiscale {
 }
 
 async function openLevels(hierarchy: Hierarchy, image: ZarrNode, { datasets }: Multiscale): Promise<ZarrArray[]> {
-  const scratch = new Scratch();
+  const scratch = new ReusableBuffer();
   return Promise.all(
     datasets.map(async ({ path }, level) => {
       const node = await hierarchy.open(joinKeys(image.path, path.replace(/^\.?\/|\/$/g, "")));

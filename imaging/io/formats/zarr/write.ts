@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { product, type Vec3 } from "../../../core/geometry/affine.js";
-import { bytesOf, Scratch } from "../../../core/samples.js";
+import { bytesOf, ReusableBuffer } from "../../../core/samples.js";
 import { dataTypeOf, type Voxels } from "../../../core/voxels.js";
 import { bloscCapacity, encodeBlosc } from "../../codecs/blosc.js";
 import { gzip } from "../../codecs/deflate.js";
@@ -17,7 +17,7 @@ export interface ChunkPlace {
   readonly position: Vec3;
 }
 
-const scratch = new Scratch();
+const scratch = new ReusableBuffer();
 
 /** Never makes the root itself, which would bring back a store that was deleted on Ctrl-C. */
 function makeFolders(root: string, key: string): void {

@@ -1,5 +1,5 @@
 /** The lower envelope of parabolas of one width (Felzenszwalb and Huttenlocher 2012). */
-export class Envelope {
+export class LowerEnvelope {
   private readonly centres: Float64Array;
   private readonly heights: Float64Array;
   private readonly begins: Float64Array;

@@ -8,7 +8,7 @@ export function toShared<Data extends Voxels>(data: Data): Data {
 }
 
 /** The arrays one after another, on memory that threads share. */
-export function joined<Data extends Float32Array | Float64Array>(
+export function concatShared<Data extends Float32Array | Float64Array>(
   parts: readonly ArrayLike<number>[],
   Type: { new (buffer: SharedArrayBuffer): Data; readonly BYTES_PER_ELEMENT: number },
 ): Data {
