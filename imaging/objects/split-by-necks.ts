@@ -3,7 +3,7 @@ import type { Box } from "../core/geometry/box.js";
 import { LowerEnvelope } from "../numeric/lower-envelope.js";
 import { UnionFind } from "../numeric/union-find.js";
 import { indices, sortedBy } from "./components.js";
-import { orderBy, reordered, type Sheet, stretches } from "./properties/body.js";
+import { type RunList, reorderRuns, sortRunsBy, splitByLabel } from "./properties/object-runs.js";
 import { END_X, LABEL, RUN_LENGTH, Y, Z } from "./run-store.js";
 
 export interface Splitting {
@@ -128,7 +128,7 @@ function joinBasins({ peaks, sizes, necks }: Basins, { neckRatio, minArea }: Spl
 }
 
 /** A watershed of the distance to the background. The parts come in the order of their first voxels. */
-export function splitObject(sheet: Sheet, voxels: number, box: Box, splitting: Splitting): Sheet[] {
+export function splitObject(sheet: RunList, voxels: number, box: Box, splitting: Splitting): RunList[] {
   const { runs, values } = sheet;
   const steps = vec3((axis) => (DEPTH_STEPS * splitting.spacing[axis]) / Math.min(...splitting.spacing));
   const field = fieldOf(runs, voxels, box, steps);
@@ -148,5 +148,5 @@ export function splitObject(sheet: Sheet, voxels: number, box: Box, splitting: S
       );
     }
   }
-  return [...stretches(reordered({ runs: singles, values }, orderBy(singles, indices(voxels), LABEL)))];
+  return [...splitByLabel(reorderRuns({ runs: singles, values }, sortRunsBy(singles, indices(voxels), LABEL)))];
 }

@@ -2,8 +2,14 @@ import { type Signal, valueTypeOf } from "../../blocks/signal.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 import { CONTACTS, INDEX_SUMS, INTENSITY_MAX, INTENSITY_SUM, ON_FACE, VOXELS } from "../../objects/piece-sums.js";
-import { FragmentCursor, merged, type Sheet, stretches, voxelsIn } from "../../objects/properties/body.js";
 import { MAX_HELD_VOXELS, type MeasureTask } from "../../objects/properties/measure-pass.js";
+import {
+  FragmentCursor,
+  mergeRuns,
+  type RunList,
+  splitByLabel,
+  voxelsIn,
+} from "../../objects/properties/object-runs.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../../objects/run-store.js";
 import { ArrayReader } from "../../objects/scratch.js";
 import { type Clump, peakReach, splitClump } from "../../objects/split-by-peaks.js";
@@ -31,7 +37,7 @@ function swapped([x, y, z]: Vec3): Vec3 {
   return [x, z, y];
 }
 
-function clumpOf({ runs, values }: Sheet, size: Vec3): Clump {
+function clumpOf({ runs, values }: RunList, size: Vec3): Clump {
   const places = new Float64Array(voxelsIn(runs));
   for (let run = 0, voxel = 0; run < runs.length; run += RUN_LENGTH) {
     const row = size[0] * (runs[run + Z] + size[1] * runs[run + Y]);
@@ -91,7 +97,7 @@ export default function start(setup: CellSetup): TaskHandler<MeasureTask, BatchC
       if (sums[VOXELS] > MAX_HELD_VOXELS) return { cells: fromSums(sums), unsplit: Number(sums[VOXELS] > maxVolume) };
       const sheets = fragments.map((fragment) => new FragmentCursor(fragment, reader, Type).whole());
       const cells: number[] = [];
-      for (const sheet of stretches(merged(sheets, Type))) {
+      for (const sheet of splitByLabel(mergeRuns(sheets, Type))) {
         const object = clumpOf(sheet, size);
         for (const clump of partsOf(object, groupVoxels(object.places, size, 6))) {
           if (clump.places.length < minVolume) continue;

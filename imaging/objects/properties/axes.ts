@@ -1,6 +1,6 @@
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
-import type { Body } from "./body.js";
+import type { ObjectRuns } from "./object-runs.js";
 
 const MAX_ROTATIONS = 60;
 
@@ -28,7 +28,7 @@ function eigenvalues(diagonal: number[], off: number[]): number[] {
 }
 
 /** The axes of the ellipsoid with the same second moments, in no order. Sums are taken from `origin` to stay small. */
-export function axisLengthsOf(body: Body, origin: Vec3, spacing: Vec3): Vec3 {
+export function axisLengthsOf(body: ObjectRuns, origin: Vec3, spacing: Vec3): Vec3 {
   const [sums, squares, products] = [
     [0, 0, 0],
     [0, 0, 0],

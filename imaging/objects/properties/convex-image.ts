@@ -1,7 +1,7 @@
 import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
-import { type Body, planesOf } from "./body.js";
 import { convexHull, type Face } from "./hull.js";
+import { type ObjectRuns, planesOf } from "./object-runs.js";
 
 /** The voxels whose centres lie in the convex hull of the middles of an object's voxel faces. */
 export interface ConvexImage {
@@ -42,7 +42,7 @@ function thinned(points: readonly number[]): number[] {
 }
 
 /** In half voxels from the box's first voxel, so that they are whole. */
-function faceMiddles(body: Body, { start }: Box, rows: Rows): number[] {
+function faceMiddles(body: ObjectRuns, { start }: Box, rows: Rows): number[] {
   let points: number[] = [];
   let limit = FIRST_THINNING;
   for (const plane of planesOf(body)) {
@@ -93,7 +93,7 @@ function boundRows(points: readonly number[], face: Face, y: number, { low, high
   }
 }
 
-export function convexImageOf(body: Body, box: Box): ConvexImage {
+export function convexImageOf(body: ObjectRuns, box: Box): ConvexImage {
   const [, height, depth] = box.size;
   const rows = { low: new Int32Array(depth), high: new Int32Array(depth) };
   const points = faceMiddles(body, box, rows);

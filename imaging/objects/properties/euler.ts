@@ -1,5 +1,5 @@
 import { END_X, RUN_LENGTH, Z } from "../run-store.js";
-import { type Body, planesOf } from "./body.js";
+import { type ObjectRuns, planesOf } from "./object-runs.js";
 
 const NOTHING = new Int32Array(0);
 
@@ -35,7 +35,7 @@ function eulerOfPlane(runs: readonly number[]): number {
  * Pieces less tunnels plus cavities, with voxels as closed cubes. The faces between planes count for it, and the
  * planes themselves against it.
  */
-export function eulerNumberOf(body: Body): number {
+export function eulerNumberOf(body: ObjectRuns): number {
   let euler = 0;
   let previous: Int32Array = NOTHING;
   for (const plane of planesOf(body)) {

@@ -1,7 +1,7 @@
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { medianOfSorted } from "../../numeric/quantiles.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
-import type { Body, Values } from "./body.js";
+import type { ObjectRuns, Values } from "./object-runs.js";
 
 export interface Intensities {
   readonly voxels: number;
@@ -51,7 +51,7 @@ function addRun(
   sums[MOMENTS + 2] += sum * z;
 }
 
-export function intensitiesOf(body: Body, origin: Vec3): Intensities {
+export function intensitiesOf(body: ObjectRuns, origin: Vec3): Intensities {
   const sums = new Float64Array(MOMENTS + 3);
   let voxels = 0;
   for (const sheet of body) {
@@ -82,7 +82,7 @@ function addToBins(bins: Float64Array, values: Values, low: number, high: number
 }
 
 /** Of values that are too many to hold, by narrowing down on the bin that has the middle ones. */
-function streamedMedian(body: Body, { voxels, lowest, highest }: Intensities): number {
+function streamedMedian(body: ObjectRuns, { voxels, lowest, highest }: Intensities): number {
   const [lower, upper] = [Math.floor((voxels - 1) / 2), Math.floor(voxels / 2)];
   let [low, high, before] = [lowest, highest, 0];
   while (low < high) {
@@ -99,7 +99,7 @@ function streamedMedian(body: Body, { voxels, lowest, highest }: Intensities): n
   return low;
 }
 
-export function medianOf(body: Body, intensities: Intensities): number {
+export function medianOf(body: ObjectRuns, intensities: Intensities): number {
   const { voxels, deviation } = intensities;
   if (!Number.isFinite(deviation)) return Number.NaN;
   const [{ values }] = body;

@@ -17,7 +17,15 @@ import {
 import { END_X, RUN_LENGTH, type RunStore, Y, Z } from "../run-store.js";
 import { ArrayReader, ArrayWriter, type Place } from "../scratch.js";
 import { MAX_SPLIT_BOX_VOXELS, splitObject } from "../split-by-necks.js";
-import { type Body, type Fragment, FragmentCursor, merged, type Sheet, streamedBody, stretches } from "./body.js";
+import {
+  type Fragment,
+  FragmentCursor,
+  mergeRuns,
+  type ObjectRuns,
+  type RunList,
+  splitByLabel,
+  streamedRuns,
+} from "./object-runs.js";
 import { boxOf, Shape } from "./shape.js";
 import { type Measuring, Tabulator } from "./tabulator.js";
 
@@ -51,7 +59,7 @@ export interface MeasuredBatch {
 /** A batch of more voxels is one object, which is never in memory whole. */
 export const MAX_HELD_VOXELS = 2 ** 20;
 
-function sumsOf(part: Sheet, { size }: Grid): Float64Array {
+function sumsOf(part: RunList, { size }: Grid): Float64Array {
   const { runs, values = [] } = part;
   const sums = new Float64Array(PIECE_LENGTH);
   for (let run = 0; run < runs.length; run += RUN_LENGTH) {
@@ -75,7 +83,7 @@ function sumsOf(part: Sheet, { size }: Grid): Float64Array {
 }
 
 function dealToBlocks(
-  { runs }: Sheet,
+  { runs }: RunList,
   row: number,
   { tileSize, counts }: Tiling,
   byBlock: Map<number, number[]>,
@@ -103,14 +111,14 @@ export default function start(setup: MeasureSetup): TaskHandler<MeasureTask, Mea
   const splitting = measuring.split && { ...measuring.split, spacing: spacingOf(grid), minArea };
   const [reader, writer] = [new ArrayReader(), ArrayWriter.forThread(scratch, "measured")];
 
-  function* bodiesOf({ sums, fragments }: MeasureTask): Generator<Body> {
-    if (sums[VOXELS] > MAX_HELD_VOXELS) return yield streamedBody(fragments, blockSize[1], reader, Type);
+  function* bodiesOf({ sums, fragments }: MeasureTask): Generator<ObjectRuns> {
+    if (sums[VOXELS] > MAX_HELD_VOXELS) return yield streamedRuns(fragments, blockSize[1], reader, Type);
     const sheets = fragments.map((fragment) => new FragmentCursor(fragment, reader, Type).whole());
-    for (const sheet of stretches(merged(sheets, Type))) yield [sheet];
+    for (const sheet of splitByLabel(mergeRuns(sheets, Type))) yield [sheet];
   }
 
   /** Undefined for an object that is too large to split. */
-  function partsOf(body: Body, voxels: number): Sheet[] | undefined {
+  function partsOf(body: ObjectRuns, voxels: number): RunList[] | undefined {
     if (!splitting || voxels < 2 * minArea) return [];
     if (voxels > MAX_HELD_VOXELS) return undefined;
     const [[sheet], box] = [body, boxOf(body)];
@@ -123,7 +131,7 @@ export default function start(setup: MeasureSetup): TaskHandler<MeasureTask, Mea
       const byBlock = new Map<number, number[]>();
       let cells: Float64Array = new Float64Array(table.width * fates.length);
       let [object, rowCount, tooLargeToSplit] = [0, 0, 0];
-      const addRow = (body: Body, sums: Float64Array, at: number): number => {
+      const addRow = (body: ObjectRuns, sums: Float64Array, at: number): number => {
         const shape = new Shape(body, table.spacing);
         if (!survives(sums, at, cleaning) || !table.passes(sums, at, shape)) return DROPPED;
         if (cells.length === table.width * rowCount)

@@ -2,7 +2,7 @@ import type { TaskHandler } from "../../core/pool/protocol.js";
 import { indices } from "../components.js";
 import { type BlockRecord, LABEL, RUN_LENGTH, RunReader, type RunStore, Y, Z } from "../run-store.js";
 import { ArrayReader, ArrayWriter } from "../scratch.js";
-import { type Fragment, orderBy, reordered } from "./body.js";
+import { type Fragment, reorderRuns, sortRunsBy } from "./object-runs.js";
 
 export interface RelabelSetup {
   readonly store: RunStore;
@@ -46,10 +46,10 @@ export default function start({ store, objectOf, scratch }: RelabelSetup): TaskH
         keep(reader.read(part, new Int32Array(RUN_LENGTH * part.runCount)), (label) => part.firstRow + label);
       const unsorted = Int32Array.from(kept);
       const order = [0, Z, Y].reduce(
-        (sorted, field) => orderBy(unsorted, sorted, field),
+        (sorted, field) => sortRunsBy(unsorted, sorted, field),
         indices(kept.length / RUN_LENGTH),
       );
-      const { runs } = reordered({ runs: unsorted }, order);
+      const { runs } = reorderRuns({ runs: unsorted }, order);
       const { start, size } = runReader.tiling.box(block);
       const before = new Int32Array(size[1] + 1);
       for (let at = Y; at < runs.length; at += RUN_LENGTH) before[runs[at] - start[1] + 1]++;

@@ -2,13 +2,13 @@ import { type Vec3, vec3 } from "../../core/geometry/affine.js";
 import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
 import { axisLengthsOf } from "./axes.js";
-import type { Body } from "./body.js";
 import { type ConvexImage, convexImageOf } from "./convex-image.js";
 import { diameterOf } from "./diameter.js";
 import { eulerNumberOf } from "./euler.js";
 import { type Intensities, intensitiesOf, medianOf } from "./intensities.js";
+import type { ObjectRuns } from "./object-runs.js";
 
-export function boxOf(body: Body): Box {
+export function boxOf(body: ObjectRuns): Box {
   const low = [2 ** 30, 2 ** 30, 2 ** 30];
   const end = [0, 0, 0];
   for (const { runs } of body) {
@@ -32,7 +32,7 @@ export class Shape {
   private knownIntensities: Intensities | undefined;
 
   constructor(
-    private readonly body: Body,
+    private readonly body: ObjectRuns,
     private readonly spacing: Vec3,
   ) {}
 

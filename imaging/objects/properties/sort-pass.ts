@@ -4,7 +4,7 @@ import { lowerBound } from "../../numeric/binary-search.js";
 import { indices } from "../components.js";
 import { LABEL, RUN_LENGTH, RunReader, type RunStore } from "../run-store.js";
 import { ArrayWriter } from "../scratch.js";
-import { type Fragment, orderBy, reordered, stretches, voxelsIn } from "./body.js";
+import { type Fragment, reorderRuns, sortRunsBy, splitByLabel, voxelsIn } from "./object-runs.js";
 
 export interface SortSetup {
   readonly store: RunStore;
@@ -41,8 +41,8 @@ export default function start({
       const batches = objects.map((object) => batchOf(batchStarts, object));
       const ofRuns = runs.slice();
       for (let at = LABEL; at < runs.length; at += RUN_LENGTH) ofRuns[at] = batches[runs[at]];
-      const sorted = reordered({ runs, values }, orderBy(ofRuns, indices(runs.length / RUN_LENGTH), LABEL));
-      return [...stretches(sorted, (piece) => batches[piece])].flatMap((own) => {
+      const sorted = reorderRuns({ runs, values }, sortRunsBy(ofRuns, indices(runs.length / RUN_LENGTH), LABEL));
+      return [...splitByLabel(sorted, (piece) => batches[piece])].flatMap((own) => {
         const batch = batches[own.runs[LABEL]];
         if (batch < 0) return [];
         for (let at = LABEL; at < own.runs.length; at += RUN_LENGTH) own.runs[at] = objects[own.runs[at]];

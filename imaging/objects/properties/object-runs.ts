@@ -6,7 +6,7 @@ export type Values = Float32Array | Float64Array;
 export type ValueType = typeof Float32Array | typeof Float64Array;
 
 /** Stored runs in y, z, x order, and their voxels' values one after another if those were kept. */
-export interface Sheet {
+export interface RunList {
   readonly runs: Int32Array;
   readonly values?: Values;
 }
@@ -15,7 +15,7 @@ export interface Sheet {
  * One object, as sheets that each hold all of it for a range of y. No two of its runs touch along x.
  * It can be gone through again and again, in an order that does not depend on blocks, and may be too large to hold.
  */
-export type Body = Iterable<Sheet>;
+export type ObjectRuns = Iterable<RunList>;
 
 /** One block's runs of one batch of objects, each labelled with its object. Their values follow them. */
 export interface Fragment extends Place {
@@ -33,7 +33,7 @@ export function voxelsIn(runs: Int32Array, from: number = 0, end: number = runs.
 }
 
 /** The runs in another order, each with its values. Those of one label that then touch become one. */
-export function reordered({ runs, values }: Sheet, order: Int32Array): Sheet {
+export function reorderRuns({ runs, values }: RunList, order: Int32Array): RunList {
   const moved = new Int32Array(RUN_LENGTH * order.length);
   let end = 0;
   for (let at = 0; at < order.length; at++) {
@@ -61,7 +61,7 @@ export function reordered({ runs, values }: Sheet, order: Int32Array): Sheet {
 }
 
 /** A stable sort of runs by one of their fields. */
-export function orderBy(runs: Int32Array, order: Int32Array, field: number): Int32Array {
+export function sortRunsBy(runs: Int32Array, order: Int32Array, field: number): Int32Array {
   let low = runs[field];
   let high = low;
   for (let at = field; at < runs.length; at += RUN_LENGTH) {
@@ -72,7 +72,7 @@ export function orderBy(runs: Int32Array, order: Int32Array, field: number): Int
 }
 
 /** Sheets of blocks, in the blocks' order, as one that is sorted by label, y, z and x. */
-export function merged(sheets: readonly Sheet[], Type: ValueType | undefined): Sheet {
+export function mergeRuns(sheets: readonly RunList[], Type: ValueType | undefined): RunList {
   const runs = new Int32Array(sheets.reduce((sum, sheet) => sum + sheet.runs.length, 0));
   const values = Type && new Type(sheets.reduce((sum, sheet) => sum + (sheet.values?.length ?? 0), 0));
   let [run, voxel] = [0, 0];
@@ -82,12 +82,15 @@ export function merged(sheets: readonly Sheet[], Type: ValueType | undefined): S
     run += sheet.runs.length;
     voxel += sheet.values?.length ?? 0;
   }
-  const order = [Z, Y, LABEL].reduce((sorted, field) => orderBy(runs, sorted, field), indices(run / RUN_LENGTH));
-  return reordered({ runs, values }, order);
+  const order = [Z, Y, LABEL].reduce((sorted, field) => sortRunsBy(runs, sorted, field), indices(run / RUN_LENGTH));
+  return reorderRuns({ runs, values }, order);
 }
 
 /** Cuts a sheet wherever `keyOf` its runs' labels changes. */
-export function* stretches({ runs, values }: Sheet, keyOf: (label: number) => number = Number): Generator<Sheet> {
+export function* splitByLabel(
+  { runs, values }: RunList,
+  keyOf: (label: number) => number = Number,
+): Generator<RunList> {
   for (let first = 0, end = 0, voxel = 0; first < runs.length; first = end) {
     const key = keyOf(runs[first + LABEL]);
     while (end < runs.length && keyOf(runs[end + LABEL]) === key) end += RUN_LENGTH;
@@ -109,12 +112,12 @@ export class FragmentCursor {
     private readonly Type: ValueType | undefined,
   ) {}
 
-  whole(): Sheet {
+  whole(): RunList {
     return this.withValues(this.readRuns(this.fragment.runCount));
   }
 
   /** The runs of the plane at `y`, which follows those taken before. */
-  *plane(y: number): Generator<Sheet> {
+  *plane(y: number): Generator<RunList> {
     for (;;) {
       if (this.ahead.length === 0) this.ahead = this.readRuns(RUNS_PER_READ);
       const runs = this.ahead;
@@ -133,7 +136,7 @@ export class FragmentCursor {
     return this.reader.read(this.fragment, new Int32Array(RUN_LENGTH * count), skip);
   }
 
-  private withValues(runs: Int32Array): Sheet {
+  private withValues(runs: Int32Array): RunList {
     const { fragment, reader, Type } = this;
     if (!Type) return { runs };
     const skip = STORED_RUN_BYTES * fragment.runCount + Type.BYTES_PER_ELEMENT * this.voxelsRead;
@@ -144,24 +147,24 @@ export class FragmentCursor {
 }
 
 /** The body of an object too large to hold: a plane at a time, from the row of blocks that has it. */
-export function streamedBody(
+export function streamedRuns(
   fragments: readonly Fragment[],
   blockHeight: number,
   reader: ArrayReader,
   Type: ValueType | undefined,
-): Body {
+): ObjectRuns {
   const rows = new Map<number, Fragment[]>();
   for (const fragment of fragments) {
     const row = Math.floor(reader.read(fragment, new Int32Array(RUN_LENGTH))[Y] / blockHeight);
     rows.set(row, [...(rows.get(row) ?? []), fragment]);
   }
   return {
-    *[Symbol.iterator](): Generator<Sheet> {
+    *[Symbol.iterator](): Generator<RunList> {
       for (const [row, own] of [...rows].sort(([a], [b]) => a - b)) {
         const cursors = own.map((fragment) => new FragmentCursor(fragment, reader, Type));
         for (let y = row * blockHeight; y < (row + 1) * blockHeight; y++) {
           const parts = cursors.flatMap((cursor) => [...cursor.plane(y)]);
-          if (parts.length > 0) yield merged(parts, Type);
+          if (parts.length > 0) yield mergeRuns(parts, Type);
         }
       }
     },
@@ -169,7 +172,7 @@ export function streamedBody(
 }
 
 /** Each plane of constant y, as its runs. */
-export function* planesOf(body: Body): Generator<Int32Array> {
+export function* planesOf(body: ObjectRuns): Generator<Int32Array> {
   for (const { runs } of body) {
     for (let first = 0, end = 0; first < runs.length; first = end) {
       while (end < runs.length && runs[end + Y] === runs[first + Y]) end += RUN_LENGTH;
