@@ -50,6 +50,7 @@ async function build(sources) {
     else if (!source.endsWith(".ts")) cpSync(source, target);
   }
   execFileSync(process.execPath, [join("node_modules", "typescript", "bin", "tsc")], { stdio: ["ignore", 2, 2] });
+  await import("./dist/schemas/precompile.js");
   chmodSync(readJson("package.json").bin.wf, 0o755);
 }
 

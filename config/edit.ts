@@ -10,10 +10,10 @@ import {
   stringify,
   type YAMLMap,
 } from "yaml";
-import { isMapping } from "../schemas/mapping.js";
+import { isMapping, setByPath } from "../schemas/mapping.js";
 import { ConfigError } from "./errors.js";
-import type { ConfigText } from "./layers.js";
-import { type Override, setByPath } from "./overrides.js";
+import type { Override } from "./overrides.js";
+import type { ConfigText } from "./sources.js";
 import { stainKey } from "./stain-names.js";
 import { parseYaml } from "./yaml.js";
 
@@ -32,7 +32,7 @@ export function inlineYaml(value: unknown): string {
   return JSON.stringify(value).replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16)}`);
 }
 
-/** With a stain's name as the file spells it. */
+/** Returns the keys with a stain's name as the file spells it. */
 function spelt(keys: readonly string[], settings: Record<string, unknown>): readonly string[] {
   const [top, stain, ...rest] = keys;
   if (top !== "stain_defaults" || stain === undefined || !isMapping(settings[top])) return keys;

@@ -1,3 +1,4 @@
+import type { RawConfig } from "../schemas/config.generated.js";
 import { ConfigError } from "./errors.js";
 import type { Stated } from "./group.js";
 import type { Layers } from "./layers.js";
@@ -19,7 +20,7 @@ export interface PatchSettings extends RegionChoice {
 
 /** How masks are stored. Triples are x, y, z. */
 export interface Storage {
-  readonly extension: "ome.zarr" | "ozx" | "ome.zarr.zip";
+  readonly extension: NonNullable<RawConfig["zarr_store_ext"]>;
   readonly chunk?: Triple;
   readonly shard?: Triple;
 }
@@ -33,16 +34,20 @@ export interface ExportSettings {
 const MAX_VOXELS = 2 ** 28;
 const FEWEST_CHUNK_VOXELS = 2 ** 9;
 
-function regionChoice(layers: Layers, prefix: string): RegionChoice {
-  const labels = layers.find<unknown[]>(`${prefix}_labels`);
+function regionChoice(layers: Layers, prefix: "patch" | "crop"): RegionChoice {
+  const labels = layers.find(`${prefix}_labels`);
   return {
     atlases: layers.find(`${prefix}_atlas_segs`),
     labels: labels && { value: labels.value.map(String), origin: labels.origin },
   };
 }
 
-function sizeOf(layers: Layers, key: string, fewest: number): Triple | undefined {
-  const { value, origin } = layers.find<number[]>(key) ?? {};
+function sizeOf(
+  layers: Layers,
+  key: "patch_size" | `zarr_store_${"chunks" | "shards"}`,
+  fewest: number,
+): Triple | undefined {
+  const { value, origin } = layers.find(key) ?? {};
   if (!value) return undefined;
   const [first, second, third] = value.slice(-3);
   const voxels = first * second * third;
@@ -51,16 +56,16 @@ function sizeOf(layers: Layers, key: string, fewest: number): Triple | undefined
 }
 
 function resolveStorage(layers: Layers): Storage {
-  const [chunk, shard] = ["zarr_store_chunks", "zarr_store_shards"].map((key): Triple | undefined => {
+  const [chunk, shard] = (["zarr_store_chunks", "zarr_store_shards"] as const).map((key): Triple | undefined => {
     const zyx = sizeOf(layers, key, FEWEST_CHUNK_VOXELS);
     return zyx && [zyx[2], zyx[1], zyx[0]];
   });
-  const extension = layers.get<Storage["extension"]>("zarr_store_ext").value;
+  const extension = layers.get("zarr_store_ext").value;
   const inner: Triple | undefined =
     chunk ?? (shard && [Math.min(shard[0], 256), Math.min(shard[1], 256), Math.min(shard[2], 256)]);
   if (inner && shard?.some((side, axis) => side % inner[axis] !== 0)) {
     throw new ConfigError(
-      `${layers.get("zarr_store_shards").origin}: a shard must be a whole number of chunks, which are ` +
+      `${layers.find("zarr_store_shards")?.origin}: a shard must be a whole number of chunks, which are ` +
         `${inner.toReversed().join(" × ")}. Change it, or zarr_store_chunks.`,
     );
   }
@@ -73,9 +78,9 @@ export function resolveExports(layers: Layers): ExportSettings {
     patches: {
       ...regionChoice(layers, "patch"),
       size: sizeOf(layers, "patch_size", 1) as Triple,
-      count: layers.get<number>("n_patches_per_label").value,
-      seed: layers.get<number>("patch_seed").value,
-      asBytes: !layers.get<boolean>("no_patch_uint8").value,
+      count: layers.get("n_patches_per_label").value,
+      seed: layers.get("patch_seed").value,
+      asBytes: !layers.get("no_patch_uint8").value,
     },
     crops: regionChoice(layers, "crop"),
     storage: resolveStorage(layers),

@@ -9,7 +9,7 @@ export interface Stated<Value> {
 
 /** How the group level tests, beyond the one contrast of `contrast_column`. */
 export interface GroupStatistics {
-  /** For two groups, when there is no model. */
+  /** The test compares two groups when there is no model. */
   readonly test: "welch" | "mannwhitney";
   readonly model?: Stated<string>;
   readonly pairwise?: Stated<readonly string[]>;
@@ -19,19 +19,19 @@ export interface GroupStatistics {
   readonly excludesFlagged: boolean;
 }
 
-function textOf(layers: Layers, key: string): Stated<string> | undefined {
-  const { value, origin } = layers.find<string | null>(key) ?? {};
+function textOf(layers: Layers, key: "group_stats_model" | "group_stats_where"): Stated<string> | undefined {
+  const { value, origin } = layers.find(key) ?? {};
   return origin && value?.trim() ? { value: value.trim(), origin } : undefined;
 }
 
-function columnsOf(layers: Layers, key: string): Stated<string[]> | undefined {
-  const { value, origin } = layers.find<string | string[] | null>(key) ?? {};
+function columnsOf(layers: Layers, key: "group_stats_pairwise" | "group_stats_within"): Stated<string[]> | undefined {
+  const { value, origin } = layers.find(key) ?? {};
   return origin && value?.length ? { value: [...new Set([value].flat())], origin } : undefined;
 }
 
 export function resolveGroupStatistics(layers: Layers): GroupStatistics {
   const model = textOf(layers, "group_stats_model");
-  const chosen = layers.get<string>("group_stats_test");
+  const chosen = layers.get("group_stats_test");
   const test = chosen.value.toLowerCase() === "welch" ? "welch" : "mannwhitney";
   if (model && test === "mannwhitney") {
     throw new ConfigError(
@@ -44,6 +44,6 @@ export function resolveGroupStatistics(layers: Layers): GroupStatistics {
     pairwise: columnsOf(layers, "group_stats_pairwise"),
     within: columnsOf(layers, "group_stats_within"),
     where: textOf(layers, "group_stats_where"),
-    excludesFlagged: layers.get<boolean>("group_stats_exclude_flagged").value,
+    excludesFlagged: layers.get("group_stats_exclude_flagged").value,
   };
 }

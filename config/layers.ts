@@ -1,23 +1,16 @@
-import { readFileSync } from "node:fs";
+// Settings come in layers: the defaults, the config files, the `-C` words and a command's flags. A later one wins.
 import { homedir } from "node:os";
-import { dirname, join, resolve } from "node:path";
+import { join, resolve } from "node:path";
+import type { RawConfig } from "../schemas/config.generated.js";
 import { isMapping } from "../schemas/mapping.js";
-import { violationsOf } from "../schemas/validate.js";
-import { ConfigError } from "./errors.js";
-import { originOf, parseOverride, setByPath } from "./overrides.js";
-import { fromSpimquant } from "./spimquant.js";
+import { DEFAULTS } from "./defaults.js";
 import { stainKey } from "./stain-names.js";
-import { parseYaml } from "./yaml.js";
+import type { KeyPath, StainConfig, ValueAt } from "./types.js";
 
-export interface ConfigText {
-  readonly path: string;
-  readonly text: string;
-}
-
-/** One source of settings: the defaults, a file or a `-C` word. */
-interface Layer {
+/** One source of settings. Whoever makes it has checked it against the schema. */
+export interface Layer {
   readonly value: unknown;
-  /** What its relative paths start from. */
+  /** The folder that its relative paths start from. */
   readonly folder: string;
   locate(keys: readonly string[]): string;
 }
@@ -25,37 +18,26 @@ interface Layer {
 /** One value, with the place that set it. */
 export interface Setting<Value> {
   readonly value: Value;
-  /** `file:line`, or the `-C` word. */
+  /** The origin is `file:line`, the `-C` word or the flag. */
   readonly origin: string;
   readonly folder: string;
 }
 
-const MAX_REPORTED = 10;
+type DefaultPath = KeyPath<typeof DEFAULTS>;
 
-function fileLayer({ path, text }: ConfigText): Layer {
-  return { ...parseYaml(text, path), folder: dirname(resolve(path)) };
+type MappingAt<Root, Keys> = Exclude<Extract<ValueAt<Root, Keys>, object>, readonly unknown[]>;
+
+/** Finds a stain's setting, or else the top level's. */
+export interface Lookup {
+  /** A key that has a default is always found. */
+  <const Keys extends KeyPath<StainConfig>>(
+    ...keys: Keys
+  ): Setting<ValueAt<StainConfig, Keys>> | (Keys extends DefaultPath ? never : undefined);
+  /** Returns the mapping under a key, each of its values found in the same way. */
+  merged<Key extends keyof StainConfig>(key: Key): MappingAt<StainConfig, [Key]>;
 }
 
-function overrideLayer(word: string): Layer {
-  const { keys, value } = parseOverride(word);
-  const layer: Record<string, unknown> = {};
-  setByPath(layer, keys, value);
-  return { value: layer, folder: process.cwd(), locate: () => originOf(word) };
-}
-
-function repeatedStains({ value, locate }: Layer): string[] {
-  const names = isMapping(value) && isMapping(value.stain_defaults) ? Object.keys(value.stain_defaults) : [];
-  return names.flatMap((name) => {
-    const first = names.find((other) => stainKey(other) === stainKey(name));
-    const place = locate(["stain_defaults", name]);
-    return first === name ? [] : [`${place}: "${name}" and "${first}" are the same stain. Keep one of them.`];
-  });
-}
-
-function faultsOf(layer: Layer): string[] {
-  const violations = violationsOf("config", layer.value);
-  return [...violations.map(({ keys, message }) => `${layer.locate(keys)}: ${message}`), ...repeatedStains(layer)];
-}
+const DEFAULT_LAYER: Layer = { value: DEFAULTS, folder: ".", locate: () => "the defaults" };
 
 /** Follows `keys` into a layer, and returns them as the layer spells them. */
 function follow(layer: Layer, keys: readonly string[]): { value: unknown; spelt: string[] } | undefined {
@@ -63,8 +45,8 @@ function follow(layer: Layer, keys: readonly string[]): { value: unknown; spelt:
   const spelt: string[] = [];
   for (const key of keys) {
     const isStain = spelt.length === 1 && spelt[0] === "stain_defaults";
-    const own = isMapping(value) ? Object.keys(value) : [];
-    const found = own.find((name) => (isStain ? stainKey(name) === stainKey(key) : name === key));
+    const names = isMapping(value) ? Object.keys(value) : [];
+    const found = names.find((name) => (isStain ? stainKey(name) === stainKey(key) : name === key));
     if (found === undefined) return undefined;
     spelt.push(found);
     value = (value as Record<string, unknown>)[found];
@@ -72,48 +54,57 @@ function follow(layer: Layer, keys: readonly string[]): { value: unknown; spelt:
   return { value, spelt };
 }
 
-/** The defaults, the config files and the `-C` words, each valid by the schema. A later one wins, key by key. */
+/** Looks settings up key by key, in the given layers and then in the defaults. */
 export class Layers {
-  /** On the keys that were accepted but have no effect. */
-  readonly notes: string[] = [];
+  /** The notes tell of keys that were accepted but have no effect. */
+  readonly notes: readonly string[];
   private readonly layers: readonly Layer[];
 
-  constructor(files: readonly ConfigText[], overrides: readonly string[]) {
-    const text = readFileSync(new URL("./defaults.yaml", import.meta.url), "utf8");
-    const layers = [
-      fileLayer({ path: "the defaults", text }),
-      ...files.map(fileLayer),
-      ...overrides.map(overrideLayer),
-    ];
-    this.layers = layers.map((layer) => ({
-      ...layer,
-      value: fromSpimquant(layer.value, (key, because) =>
-        this.notes.push(`${layer.locate([key])}: SPIMquant's ${key} has no effect here: ${because}.`),
-      ),
-    }));
-    // A test vouches for the defaults.
-    const faults = this.layers.slice(1).flatMap(faultsOf);
-    if (faults.length > 0) throw new ConfigError(faults.slice(0, MAX_REPORTED).join("\n"));
+  constructor(layers: readonly Layer[] = [], notes: readonly string[] = []) {
+    this.layers = [DEFAULT_LAYER, ...layers];
+    this.notes = notes;
   }
 
-  /** The schema vouches for the type. */
-  find<Value>(...keys: string[]): Setting<Value> | undefined {
+  /** This is `find` for keys that are known only at run time. */
+  at(keys: readonly string[]): Setting<unknown> | undefined {
     for (const layer of this.layers.toReversed()) {
       const found = follow(layer, keys);
-      if (found) return { value: found.value as Value, origin: layer.locate(found.spelt), folder: layer.folder };
+      if (found) return { value: found.value, origin: layer.locate(found.spelt), folder: layer.folder };
     }
     return undefined;
   }
 
-  /** A setting that the defaults have. */
-  get<Value>(...keys: string[]): Setting<Value> {
-    return this.find<Value>(...keys) as Setting<Value>;
+  find<const Keys extends KeyPath<RawConfig>>(...keys: Keys): Setting<ValueAt<RawConfig, Keys>> | undefined {
+    return this.at(keys) as Setting<ValueAt<RawConfig, Keys>> | undefined;
+  }
+
+  /** Finds a setting that has a default. */
+  get<const Keys extends DefaultPath>(...keys: Keys): Setting<ValueAt<RawConfig, Keys>> {
+    return this.at(keys) as Setting<ValueAt<RawConfig, Keys>>;
+  }
+
+  /** Returns the mapping under a key, with each value from the last layer that has one. */
+  merged<const Keys extends KeyPath<RawConfig>>(...keys: Keys): MappingAt<RawConfig, Keys> {
+    return Object.assign({}, ...this.mappingsAt(keys));
+  }
+
+  /** Without a stain, the lookup reads the top level alone. */
+  lookupFor(stain: string | undefined): Lookup {
+    const roots = stain === undefined ? [[]] : [[], ["stain_defaults", stain]];
+    const find = (...keys: string[]): unknown => roots.map((root) => this.at([...root, ...keys])).findLast(Boolean);
+    const merged = (key: string): unknown =>
+      Object.assign({}, ...roots.flatMap((root) => this.mappingsAt([...root, key])));
+    return Object.assign(find, { merged }) as Lookup;
   }
 
   /** The names that any layer has under a key, in the order first written. */
-  namesUnder(...keys: string[]): string[] {
-    const mappings = this.layers.map((layer) => follow(layer, keys)?.value).filter(isMapping);
-    return [...new Set(mappings.flatMap((mapping) => Object.keys(mapping)))];
+  namesUnder(...keys: KeyPath<RawConfig>): string[] {
+    return [...new Set(this.mappingsAt(keys).flatMap(Object.keys))];
+  }
+
+  /** Each layer's mapping under keys that may be known only at run time, from the first layer to the last. */
+  mappingsAt(keys: readonly string[]): Record<string, unknown>[] {
+    return this.layers.map((layer) => follow(layer, keys)?.value).filter(isMapping);
   }
 }
 

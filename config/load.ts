@@ -1,9 +1,10 @@
 import { ConfigError } from "./errors.js";
 import { resolveExports } from "./exports.js";
 import { resolveGroupStatistics } from "./group.js";
-import { type ConfigText, Layers, type Setting } from "./layers.js";
+import type { Layers, Setting } from "./layers.js";
 import { resolveColocalization } from "./objects.js";
 import { resolveSelection, stainsToSegment } from "./selection.js";
+import { type ConfigText, readLayers } from "./sources.js";
 import { resolveStain } from "./stain.js";
 import { stainKey } from "./stain-names.js";
 import { resolveStitching } from "./stitching.js";
@@ -20,16 +21,16 @@ export interface ConfigSources {
 }
 
 function resolveContrast(layers: Layers): ContrastSettings | undefined {
-  const column = layers.find<string | null>("contrast_column");
-  const values = layers.find<unknown[] | null>("contrast_values");
+  const column = layers.find("contrast_column");
+  const values = layers.find("contrast_values");
   if (column?.value) return { column: column.value, values: values?.value?.map(String), origin: column.origin };
   if (column || !values?.value) return undefined;
   throw new ConfigError(`${values.origin}: contrast_values needs contrast_column, the column of participants.tsv.`);
 }
 
 function resolveLevels(layers: Layers): Pick<Config, "registrationLevel" | "segmentationLevel"> {
-  const { value: registrationLevel, origin } = layers.get<number | "auto">("registration_level");
-  const segmentationLevel = layers.get<number>("segmentation_level").value;
+  const { value: registrationLevel, origin } = layers.get("registration_level");
+  const segmentationLevel = layers.get("segmentation_level").value;
   if (registrationLevel === "auto" || registrationLevel >= segmentationLevel)
     return { registrationLevel, segmentationLevel };
   throw new ConfigError(
@@ -42,11 +43,9 @@ export function templatesElsewhere(sources: Omit<ConfigSources, "warn">): {
   wanted: Setting<string>[];
   defined: string[];
 } {
-  const layers = new Layers(sources.files, sources.overrides);
+  const layers = readLayers(sources.files, sources.overrides);
   const defined = layers.namesUnder("templates").filter((name) => layers.find("templates", name, "anat"));
-  const chosen = [layers.find<string>("template"), chosenMriTemplate(layers)].filter(
-    (setting) => setting !== undefined,
-  );
+  const chosen = [layers.find("template"), chosenMriTemplate(layers)].filter((setting) => setting !== undefined);
   return { wanted: chosen.filter(({ value }) => !defined.includes(value)), defined };
 }
 
@@ -57,25 +56,25 @@ export function resolveStains(layers: Layers, warn: ConfigSources["warn"]): Conf
 
 /** Checks every source against the schema and makes one typed value of them. */
 export function loadConfig({ files, overrides, warn }: ConfigSources): Config {
-  const layers = new Layers(files, overrides);
+  const layers = readLayers(files, overrides);
   for (const note of layers.notes) warn(note);
   return {
     selection: resolveSelection(layers),
     stains: resolveStains(layers, warn),
     vessels: resolveVessels(layers),
     template: resolveTemplate(layers),
-    templateCrop: layers.find<Config["templateCrop"] | null>("template_crop")?.value ?? undefined,
-    orientation: layers.find<string>("orientation")?.value,
-    stainsForRegistration: layers.get<unknown[]>("stains_for_reg").value.map(String),
+    templateCrop: layers.find("template_crop")?.value ?? undefined,
+    orientation: layers.find("orientation")?.value,
+    stainsForRegistration: layers.get("stains_for_reg").value.map(String),
     ...resolveLevels(layers),
     stitching: resolveStitching(layers),
-    slabs: layers.get<Config["slabs"]>("slabs").value,
+    slabs: layers.get("slabs").value,
     colocalization: resolveColocalization(layers),
     contrast: resolveContrast(layers),
     statistics: resolveGroupStatistics(layers),
     groupLabel: String(layers.get("group_stats_label").value),
     exports: resolveExports(layers),
-    resampleResolution: layers.get<number>("resample_resolution").value,
+    resampleResolution: layers.get("resample_resolution").value,
     mriTemplate: resolveMriTemplate(layers),
   };
 }

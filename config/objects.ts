@@ -1,9 +1,9 @@
 import { existsSync } from "node:fs";
+import type { RegionpropUnits } from "../schemas/config.generated.js";
 import type { ColumnNotes } from "./columns.js";
 import { ConfigError } from "./errors.js";
-import { type Layers, pathOf, type Setting } from "./layers.js";
+import { type Layers, type Lookup, pathOf } from "./layers.js";
 
-export type Lookup = <Value>(...keys: string[]) => Setting<Value> | undefined;
 type Range = readonly [number, number];
 
 /** How an automatic threshold is fitted, where that is not to all of the scan's own histogram. */
@@ -21,13 +21,13 @@ export interface ObjectSettings {
   /** Each property with the name of its column. */
   readonly properties?: Readonly<Record<string, string>>;
   readonly filters?: Readonly<Record<string, number | readonly (string | number)[]>>;
-  readonly units?: "um" | "mm";
+  readonly units?: Exclude<RegionpropUnits, "voxel">;
   readonly splitTouching?: boolean;
   readonly neckRatio?: number;
 }
 
 export interface ColocalizationSettings {
-  /** Stains as the config spells them. Default: every pair. */
+  /** The stains are spelt as in the config. Default: every pair. */
   readonly pairs?: readonly (readonly [string, string])[];
   readonly distanceUm?: number;
 }
@@ -40,14 +40,14 @@ const TAKEN: readonly (readonly [RegExp, ...string[]])[] = [
   [/^((index|name|parent_ids|parent_names)(_.*)?|stain|hemisphere|participant_id|template|(pos|template)_[xyz])$/],
 ];
 
-/** Without the keys that are not set; undefined if none is. */
+/** Drops the keys that are not set, and returns undefined if none is. */
 function given<Settings extends object>(settings: Settings): Settings | undefined {
   const entries = Object.entries(settings).filter(([, value]) => value !== undefined && value !== false);
   return entries.length > 0 ? (Object.fromEntries(entries) as Settings) : undefined;
 }
 
-function rangeAt(lookup: Lookup, key: string): Range | undefined {
-  const setting = lookup<Range | null>(key);
+function rangeAt(lookup: Lookup, key: "seg_hist_range" | "seg_hist_percentile_range"): Range | undefined {
+  const setting = lookup(key);
   if (!setting?.value || setting.value[0] < setting.value[1]) return setting?.value ?? undefined;
   throw new ConfigError(
     `${setting.origin}: ${key} must have its lower end first, but is [${setting.value.join(", ")}].`,
@@ -58,7 +58,7 @@ export function resolveFitting(lookup: Lookup): FittingSettings | undefined {
   for (const keys of [
     ["seg_hist_range", "seg_hist_percentile_range"],
     ["seg_hist_bins", "seg_hist_bin_width"],
-  ]) {
+  ] as const) {
     const [first, second] = keys.map((key) => lookup(key));
     if (first?.value && second?.value) {
       throw new ConfigError(
@@ -69,10 +69,10 @@ export function resolveFitting(lookup: Lookup): FittingSettings | undefined {
   return given({
     range: rangeAt(lookup, "seg_hist_range"),
     percentileRange: rangeAt(lookup, "seg_hist_percentile_range"),
-    bins: lookup<number | null>("seg_hist_bins")?.value ?? undefined,
-    binWidth: lookup<number | null>("seg_hist_bin_width")?.value ?? undefined,
-    assumesSignal: lookup<boolean>("seg_assume_signal")?.value,
-    poolsCohort: lookup<string>("seg_threshold_scope")?.value === "cohort",
+    bins: lookup("seg_hist_bins")?.value ?? undefined,
+    binWidth: lookup("seg_hist_bin_width")?.value ?? undefined,
+    assumesSignal: lookup("seg_assume_signal")?.value,
+    poolsCohort: lookup("seg_threshold_scope")?.value === "cohort",
   });
 }
 
@@ -82,8 +82,8 @@ function columnsOf(property: string, name: string): string[] {
 }
 
 function requireOrderedLimits(lookup: Lookup): void {
-  for (const size of ["area", "volume_um3", "diameter_um"]) {
-    const [least, most] = ["min", "max"].map((end) => lookup<number | null>("regionprop_filters", `${end}_${size}`));
+  for (const size of ["area", "volume_um3", "diameter_um"] as const) {
+    const [least, most] = (["min", "max"] as const).map((end) => lookup("regionprop_filters", `${end}_${size}`));
     if (typeof most?.value !== "number" || most.value >= (least?.value ?? 0)) continue;
     throw new ConfigError(
       `${most.origin}: max_${size}, ${most.value}, is below min_${size}, ${least?.value}, so no object would be kept.`,
@@ -92,7 +92,7 @@ function requireOrderedLimits(lookup: Lookup): void {
 }
 
 function resolveProperties(lookup: Lookup, inVoxels: boolean): ObjectSettings["properties"] {
-  const setting = lookup<string[] | Record<string, string>>("regionprop_outputs");
+  const setting = lookup("regionprop_outputs");
   if (!setting) return undefined;
   const named = Array.isArray(setting.value)
     ? setting.value.map((name) => [name, name])
@@ -112,25 +112,21 @@ function resolveProperties(lookup: Lookup, inVoxels: boolean): ObjectSettings["p
   return given(Object.fromEntries(named));
 }
 
-export function resolveObjects(layers: Layers, stain: string, lookup: Lookup): ObjectSettings | undefined {
+export function resolveObjects(lookup: Lookup): ObjectSettings | undefined {
   requireOrderedLimits(lookup);
-  const names = [
-    ...layers.namesUnder("regionprop_filters"),
-    ...layers.namesUnder("stain_defaults", stain, "regionprop_filters"),
-  ];
-  const limits = names
-    .filter((name) => name !== "min_area")
-    .sort()
-    .map((name) => [name, lookup("regionprop_filters", name)?.value ?? undefined]);
-  const units = lookup<"voxel" | "um" | "mm">("regionprop_units")?.value ?? "voxel";
-  const splitTouching = lookup<boolean>("split_touching")?.value;
+  const { min_area: _, ...others } = lookup.merged("regionprop_filters");
+  const limits = Object.entries(others)
+    .sort(([a], [b]) => (a < b ? -1 : 1))
+    .map(([name, limit]) => [name, limit ?? undefined]);
+  const units = lookup("regionprop_units")?.value ?? "voxel";
+  const splitTouching = lookup("split_touching")?.value;
   const [properties, filters] = [resolveProperties(lookup, units === "voxel"), given(Object.fromEntries(limits))];
   return given({
     properties,
     filters,
     units: units === "voxel" || !(properties || filters) ? undefined : units,
     splitTouching,
-    neckRatio: splitTouching ? lookup<number>("split_neck_ratio")?.value : undefined,
+    neckRatio: splitTouching ? lookup("split_neck_ratio")?.value : undefined,
   });
 }
 
@@ -139,7 +135,7 @@ export const EVERY_SCAN = "*";
 
 /** Paths by the name of a scan or of a subject. */
 export function resolveExclusion(lookup: Lookup): Readonly<Record<string, string>> | undefined {
-  const setting = lookup<string | Record<string, string> | null>("exclusion_mask");
+  const setting = lookup("exclusion_mask");
   if (!setting?.value) return undefined;
   const entries = Object.entries(typeof setting.value === "string" ? { [EVERY_SCAN]: setting.value } : setting.value);
   const paths = entries.map(([name, value]) => [name, pathOf({ ...setting, value })]);
@@ -151,10 +147,10 @@ export function resolveExclusion(lookup: Lookup): Readonly<Record<string, string
 }
 
 export function resolveColocalization(layers: Layers): ColocalizationSettings {
-  const pairs = layers.find<"all" | unknown[][]>("coloc_pairs")?.value ?? "all";
+  const pairs = layers.find("coloc_pairs")?.value ?? "all";
   return {
     pairs: pairs === "all" ? undefined : pairs.map(([a, b]) => [String(a), String(b)]),
-    distanceUm: layers.find<number | null>("coloc_distance_um")?.value ?? undefined,
+    distanceUm: layers.find("coloc_distance_um")?.value ?? undefined,
   };
 }
 

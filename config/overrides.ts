@@ -1,4 +1,3 @@
-import { isMapping } from "../schemas/mapping.js";
 import { ConfigError } from "./errors.js";
 import { parseYaml } from "./yaml.js";
 
@@ -24,14 +23,4 @@ export function parseOverride(word: string): Override {
 /** How messages name a word. One that stands for a flag ends in a comment that says which. */
 export function originOf(word: string): string {
   return / #(--[a-z\d-]+|SPIMquant's default)$/.exec(word)?.[1] ?? `-C ${word}`;
-}
-
-/** Sets a nested key, making the mappings above it where they are missing. */
-export function setByPath(target: Record<string, unknown>, [key, ...rest]: readonly string[], value: unknown): void {
-  if (rest.length === 0) {
-    target[key] = value;
-    return;
-  }
-  if (!Object.hasOwn(target, key) || !isMapping(target[key])) target[key] = {};
-  setByPath(target[key] as Record<string, unknown>, rest, value);
 }

@@ -1,13 +1,62 @@
+// The segmentation methods as users write them, and what each asks of the rules. imaging/detection/methods.ts runs them.
 import { ConfigError } from "./errors.js";
-import type { SegMethod } from "./types.js";
+import type { Lookup } from "./layers.js";
+import type { ModelSettings } from "./seg-model.js";
+
+/** A method with the settings that are its alone. It goes into jobs' params, so it holds only what takes effect. */
+export type SegMethod =
+  | { readonly kind: "fixed"; readonly threshold: number }
+  /** The threshold is the `index`-th of `classes` − 1, counting from 1. */
+  | { readonly kind: "otsu"; readonly classes: number; readonly index: number }
+  | { readonly kind: "gmm"; readonly components: number; readonly deviations: number }
+  | { readonly kind: "classifier" }
+  | { readonly kind: "onnx" };
 
 /** One of the ways in which a stain is segmented. */
 export interface NamedMethod {
-  /** As file names spell it: `th300`, `otsu+k3i2+cleaned`. */
+  /** The label in file names: `th300`, `otsu+k3i2+cleaned`. */
   readonly desc: string;
   readonly method: SegMethod;
-  /** Drops objects that fill little of their bounding box. */
+  /** Whether objects that fill little of their bounding box are dropped. */
   readonly cleaned?: boolean;
+}
+
+/** What earlier jobs must make of a scan before a method can find its objects. */
+export type Need = "nothing" | "histogram" | "model";
+
+/** A method's share of the params of the jobs that find objects. */
+export interface MethodParams {
+  /** What a voxel must exceed. A fitted threshold is an input instead. */
+  readonly threshold?: number;
+  /** The method is left out where applying the threshold is all that remains to do. */
+  readonly method?: SegMethod;
+}
+
+/** Where a method was written. */
+interface Source {
+  /** The place that messages start with. */
+  readonly origin: string;
+  /** The place, and the method as it was written. */
+  readonly quoted: string;
+  /** It finds the stain's other settings. */
+  readonly lookup: Lookup;
+}
+
+interface Spelling<Method> {
+  /** Help and errors show this name, with a capital for each number. */
+  readonly name: string;
+  readonly example?: string;
+  /** It matches the whole text, and has a group for each number. */
+  readonly pattern: RegExp;
+  parse(numbers: readonly number[], source: Source): Method;
+}
+
+interface Entry<Method> {
+  readonly needs: Need;
+  readonly spellings: readonly Spelling<Method>[];
+  /** The label starts as one of the spellings does. */
+  label(method: Method): string;
+  params(method: Method, model: ModelSettings | undefined): MethodParams;
 }
 
 const MAX_CLASSES = 32;
@@ -23,68 +72,141 @@ function toLabel(value: number): string {
   return String(value).replace(".", "p").replaceAll("-", "m").replace("+", "");
 }
 
-function otsuMethod(classes: number, index: number, place: string): SegMethod {
-  if (classes < 2 || classes > MAX_CLASSES) {
-    throw new ConfigError(`${place} asks for ${classes} classes. Choose from 2 to ${MAX_CLASSES}.`);
-  }
-  if (index < 1 || index >= classes) {
-    throw new ConfigError(
-      `${place} asks for threshold ${index}, but ${classes} classes have thresholds 1 to ${classes - 1}.`,
-    );
-  }
-  return { kind: "otsu", classes, index };
+function modelEntry<Kind extends string>(kind: Kind): Entry<{ readonly kind: Kind }> & { readonly needs: "model" } {
+  return {
+    needs: "model",
+    spellings: [{ name: kind, pattern: new RegExp(kind), parse: () => ({ kind }) }],
+    label: () => kind,
+    params: (_, model) => ({ threshold: model?.threshold }),
+  };
 }
 
-function gmmMethod(components: number, deviations: number, place: string): SegMethod {
-  if (components >= 1 && components <= MAX_GAUSSIANS) return { kind: "gmm", components, deviations };
-  throw new ConfigError(`${place} asks for ${components} Gaussians. Choose from 1 to ${MAX_GAUSSIANS}.`);
+const METHODS = {
+  fixed: {
+    needs: "nothing",
+    spellings: [
+      {
+        name: "threshold",
+        pattern: /threshold/,
+        parse(_, { origin, lookup }) {
+          const setting = lookup("seg_threshold");
+          if (setting) return { kind: "fixed", threshold: setting.value };
+          throw new ConfigError(
+            `${origin}: the method "threshold" needs a seg_threshold. Set one, or write the method as th300 for 300.`,
+          );
+        },
+      },
+      {
+        name: "thN",
+        example: "th300",
+        pattern: /th(\d{1,15}(?:[.p]\d+)?)/,
+        parse: ([threshold]) => ({ kind: "fixed", threshold }),
+      },
+    ],
+    label: ({ threshold }) => `th${toLabel(threshold)}`,
+    params: ({ threshold }) => ({ threshold }),
+  },
+  otsu: {
+    needs: "histogram",
+    spellings: [
+      {
+        name: "otsu+kKiI",
+        example: "otsu+k3i2",
+        pattern: /otsu\+k(\d+)i(\d+)/,
+        parse([classes, index], { quoted }) {
+          if (classes < 2 || classes > MAX_CLASSES) {
+            throw new ConfigError(`${quoted} asks for ${classes} classes. Choose from 2 to ${MAX_CLASSES}.`);
+          }
+          if (index >= 1 && index < classes) return { kind: "otsu", classes, index };
+          throw new ConfigError(
+            `${quoted} asks for threshold ${index}, but ${classes} classes have thresholds 1 to ${classes - 1}.`,
+          );
+        },
+      },
+    ],
+    label: ({ classes, index }) => `otsu+k${classes}i${index}`,
+    params: () => ({}),
+  },
+  gmm: {
+    needs: "histogram",
+    spellings: [
+      {
+        name: "gmm+nNkK",
+        example: "gmm+n3k1",
+        pattern: /gmm\+n(\d+)k([m-]?\d{1,4}(?:[.p]\d+)?)/,
+        parse([components, deviations], { quoted }) {
+          if (components >= 1 && components <= MAX_GAUSSIANS) return { kind: "gmm", components, deviations };
+          throw new ConfigError(`${quoted} asks for ${components} Gaussians. Choose from 1 to ${MAX_GAUSSIANS}.`);
+        },
+      },
+    ],
+    label: ({ components, deviations }) => `gmm+n${components}k${toLabel(deviations)}`,
+    params: () => ({}),
+  },
+  classifier: modelEntry("classifier"),
+  onnx: modelEntry("onnx"),
+} satisfies { [Method in SegMethod as Method["kind"]]: Entry<Method> };
+
+export type NeedByKind = { [Kind in SegMethod["kind"]]: (typeof METHODS)[Kind]["needs"] };
+
+export type MethodNeeding<Wanted extends Need> = {
+  [Method in SegMethod as Method["kind"]]: NeedByKind[Method["kind"]] extends Wanted ? Method : never;
+}[SegMethod["kind"]];
+
+const ENTRIES: Readonly<Record<SegMethod["kind"], Entry<SegMethod>>> = METHODS;
+const SPELLINGS = Object.values(ENTRIES).flatMap(({ spellings }) => spellings);
+
+/** The pattern that the schema holds `seg_method` to. */
+export const METHOD_PATTERN: string = `^(${SPELLINGS.map(({ pattern }) => pattern.source).join("|")})(\\${CLEANED})?$`;
+
+/** Every spelling, as a phrase for help and errors. */
+export function listMethods({ withExamples }: { readonly withExamples: boolean }): string {
+  const names = SPELLINGS.map(({ name, example }) => (withExamples && example ? `${name} (such as ${example})` : name));
+  return `${names.slice(0, -1).join(", ")} or ${names.at(-1)}`;
 }
 
-/** Reads `threshold`, `thN`, `otsu+kKiI`, `gmm+nNkK` or a kind of model. `origin` names the place that said it. */
-function parseSegMethod(text: string, threshold: number | undefined, origin: string): SegMethod {
-  if (text === "threshold") {
-    if (threshold !== undefined) return { kind: "fixed", threshold };
-    throw new ConfigError(
-      `${origin}: the method "threshold" needs a seg_threshold. Set one, or write the method as th300 for 300.`,
-    );
-  }
-  if (text === "classifier" || text === "onnx") return { kind: text };
-  const place = `${origin}: "${text}"`;
-  const [, fixed] = /^th(\d{1,15}(?:[.p]\d+)?)$/.exec(text) ?? [];
-  if (fixed !== undefined) return { kind: "fixed", threshold: fromLabel(fixed) };
-  const [, classes, index] = /^otsu\+k(\d+)i(\d+)$/.exec(text) ?? [];
-  if (classes !== undefined) return otsuMethod(Number(classes), Number(index), place);
-  const [, components, deviations] = /^gmm\+n(\d+)k([m-]?\d{1,4}(?:[.p]\d+)?)$/.exec(text) ?? [];
-  if (components !== undefined) return gmmMethod(Number(components), fromLabel(deviations), place);
-  throw new ConfigError(
-    `${place} is not a segmentation method. Use threshold, thN (such as th300), otsu+kKiI (such as otsu+k3i2), ` +
-      "gmm+nNkK (such as gmm+n3k1), classifier or onnx.",
-  );
+/** A wildcard constraint that tells the labels of the methods with this need from all others, by how they start. */
+export function labelsNeeding(need: Need): string {
+  const spellings = Object.values(ENTRIES).flatMap((entry) => (entry.needs === need ? entry.spellings : []));
+  return `(?:${spellings.map(({ pattern }) => pattern.source.split("(")[0]).join("|")})[^_/]*`;
+}
+
+export function needs<Wanted extends Need>(method: SegMethod, need: Wanted): method is MethodNeeding<Wanted> {
+  return ENTRIES[method.kind].needs === need;
 }
 
 /** The method as a label in file names. */
-export function describeSegMethod(method: SegMethod): string {
-  if (method.kind === "otsu") return `otsu+k${method.classes}i${method.index}`;
-  if (method.kind === "gmm") return `gmm+n${method.components}k${toLabel(method.deviations)}`;
-  return method.kind === "fixed" ? `th${toLabel(method.threshold)}` : method.kind;
+export function methodLabel(method: SegMethod): string {
+  return ENTRIES[method.kind].label(method);
+}
+
+export function methodParams({ method, model }: { method: SegMethod; model?: ModelSettings }): MethodParams {
+  return ENTRIES[method.kind].params(method, model);
 }
 
 export function withoutCleaning(text: string): string {
   return text.endsWith(CLEANED) ? text.slice(0, -CLEANED.length) : text;
 }
 
-/** As `parseSegMethod`, for a method that may end in `+cleaned`. */
-export function nameSegMethod(text: string, threshold: number | undefined, origin: string): NamedMethod {
-  const method = parseSegMethod(withoutCleaning(text), threshold, origin);
-  const desc = describeSegMethod(method);
-  return text.endsWith(CLEANED) ? { desc: desc + CLEANED, method, cleaned: true } : { desc, method };
+/** Reads a method, which may end in `+cleaned`. `origin` names the place that said it. */
+export function parseSegMethod(text: string, lookup: Lookup, origin: string): NamedMethod {
+  const plain = withoutCleaning(text);
+  const quoted = `${origin}: "${plain}"`;
+  for (const { pattern, parse } of SPELLINGS) {
+    const groups = new RegExp(`^${pattern.source}$`).exec(plain)?.slice(1);
+    if (!groups) continue;
+    const method = parse(groups.map(fromLabel), { origin, quoted, lookup });
+    const desc = methodLabel(method);
+    return plain === text ? { desc, method } : { desc: desc + CLEANED, method, cleaned: true };
+  }
+  throw new ConfigError(`${quoted} is not a segmentation method. Use ${listMethods({ withExamples: true })}.`);
 }
 
 /** Whether the method fits its threshold to a histogram. */
-export function isAutomatic(method: SegMethod): method is Extract<SegMethod, { kind: "otsu" | "gmm" }> {
-  return method.kind === "otsu" || method.kind === "gmm";
+export function isAutomatic(method: SegMethod): method is MethodNeeding<"histogram"> {
+  return needs(method, "histogram");
 }
 
-export function usesModel(method: SegMethod): method is Extract<SegMethod, { kind: "classifier" | "onnx" }> {
-  return method.kind === "classifier" || method.kind === "onnx";
+export function usesModel(method: SegMethod): method is MethodNeeding<"model"> {
+  return needs(method, "model");
 }

@@ -5,7 +5,7 @@ import { SPIMQUANT_DEFAULTS } from "./spimquant.js";
 
 /** A condition on one entity of a file's name. Conditions on the same entity are alternatives. */
 export interface EntityFilter {
-  /** As file names spell it, or `suffix`, `extension` or `datatype`. */
+  /** The entity is spelt as in file names, or is `suffix`, `extension` or `datatype`. */
   readonly entity: string;
   readonly method: "equals" | "match" | "search" | "required" | "none" | "any";
   readonly value: string;
@@ -62,14 +62,14 @@ function parseFilter(word: string, origin: string): EntityFilter {
   return { entity, method: (method ?? presence ?? "equals") as EntityFilter["method"], value: value ?? "" };
 }
 
-function filtersOf(layers: Layers, key: string): Stated<EntityFilter[]> | undefined {
-  const { value, origin } = layers.find<string[]>(key) ?? {};
+function filtersOf(layers: Layers, key: "filter_spim" | "filter_mri"): Stated<EntityFilter[]> | undefined {
+  const { value, origin } = layers.find(key) ?? {};
   return value && origin ? { value: value.map((word) => parseFilter(word, origin)), origin } : undefined;
 }
 
 function stainsFrom(layers: Layers): Selection["stainsFrom"] {
-  if (layers.find<boolean>("no_segmentation")?.value) return "no_segmentation";
-  const listed = layers.find<unknown[]>("stains_for_seg")?.value;
+  if (layers.find("no_segmentation")?.value) return "no_segmentation";
+  const listed = layers.find("stains_for_seg")?.value;
   if (listed === undefined) return "stain_defaults";
   return listed.join() === SPIMQUANT_DEFAULTS.stains_for_seg.join() ? "default" : "stains_for_seg";
 }
@@ -77,17 +77,17 @@ function stainsFrom(layers: Layers): Selection["stainsFrom"] {
 /** The stains to segment, as the settings spell them. */
 export function stainsToSegment(layers: Layers): string[] {
   if (stainsFrom(layers) === "no_segmentation") return [];
-  return layers.find<unknown[]>("stains_for_seg")?.value.map(String) ?? layers.namesUnder("stain_defaults");
+  return layers.find("stains_for_seg")?.value.map(String) ?? layers.namesUnder("stain_defaults");
 }
 
 export function resolveSelection(layers: Layers): Selection {
-  const ignored = layers.find<unknown[]>("ignore_stains");
+  const ignored = layers.find("ignore_stains");
   return {
     included: layers.find("participant_label"),
     excluded: layers.find("exclude_participant_label"),
     spim: filtersOf(layers, "filter_spim"),
     mri: filtersOf(layers, "filter_mri"),
-    staining: layers.find<unknown[]>("sample_staining")?.value.map(String),
+    staining: layers.find("sample_staining")?.value.map(String),
     ignoredStains: ignored && { value: ignored.value.map(String), origin: ignored.origin },
     stainsFrom: stainsFrom(layers),
   };

@@ -1,5 +1,8 @@
+import type { RawConfig } from "../schemas/config.generated.js";
 import type { Layers } from "./layers.js";
 import type { Triple } from "./types.js";
+
+type Stitching = NonNullable<RawConfig["stitching"]>;
 
 /** How scans that are stored in tiles are joined. Lengths are µm; what is absent takes the default of `wf fuse`. */
 export interface StitchingSettings {
@@ -7,7 +10,7 @@ export interface StitchingSettings {
   readonly stain?: string;
   readonly matching: { readonly maxShift?: Triple; readonly minQuality?: number };
   readonly fusion: {
-    readonly method?: "blend" | "average" | "max" | "content";
+    readonly method?: Stitching["method"];
     readonly blendWidth?: Triple;
     readonly sigma1?: number;
     readonly sigma2?: number;
@@ -18,17 +21,17 @@ export interface StitchingSettings {
 const GIGAVOXELS_PER_JOB = 32;
 
 export function resolveStitching(layers: Layers): StitchingSettings {
-  const setting = <Value>(key: string): Value | undefined => layers.find<Value>("stitching", key)?.value;
+  const stitching = layers.merged("stitching");
   return {
-    registers: setting<boolean>("register") ?? true,
-    stain: setting<string | number>("stain")?.toString(),
-    matching: { maxShift: setting("max_shift"), minQuality: setting("min_quality") },
+    registers: stitching.register ?? true,
+    stain: stitching.stain?.toString(),
+    matching: { maxShift: stitching.max_shift, minQuality: stitching.min_quality },
     fusion: {
-      method: setting("method"),
-      blendWidth: setting("blend_width"),
-      sigma1: setting("sigma_1"),
-      sigma2: setting("sigma_2"),
+      method: stitching.method,
+      blendWidth: stitching.blend_width,
+      sigma1: stitching.sigma_1,
+      sigma2: stitching.sigma_2,
     },
-    voxelsPerJob: 1e9 * (setting<number>("gigavoxels_per_job") ?? GIGAVOXELS_PER_JOB),
+    voxelsPerJob: 1e9 * (stitching.gigavoxels_per_job ?? GIGAVOXELS_PER_JOB),
   };
 }

@@ -12,11 +12,16 @@ const EXAMPLE = `Choose one from "wf template list", or give your own files in a
       atlases:
         all: { dseg: annotation.nii.gz, tsv: labels.tsv }`;
 
-function existingFile(layers: Layers, ...keys: string[]): string {
-  const setting = layers.find<string>(...keys);
+type FileKeys =
+  | ["templates", string, "anat" | "mask"]
+  | ["templates", string, "stains", string]
+  | ["templates", string, "atlases", string, "dseg" | "tsv"];
+
+function existingFile(layers: Layers, ...keys: FileKeys): string {
+  const setting = layers.find(...keys);
   if (!setting) {
     const above = keys.slice(0, -1);
-    throw new ConfigError(`${layers.get(...above).origin}: ${above.join(".")} needs "${keys.at(-1)}", a file's path.`);
+    throw new ConfigError(`${layers.at(above)?.origin}: ${above.join(".")} needs "${keys.at(-1)}", a file's path.`);
   }
   const path = pathOf(setting);
   if (existsSync(path)) return path;
@@ -33,13 +38,13 @@ function requireKnown(kind: string, name: string, known: readonly string[], { or
 }
 
 function resolveAtlases(layers: Layers, template: string): Atlas[] {
-  const keys = ["templates", template, "atlases"];
+  const keys = ["templates", template, "atlases"] as const;
   const known = layers.namesUnder(...keys);
   if (known.length === 0) {
-    const { origin } = layers.get("templates", template);
+    const origin = layers.find("templates", template)?.origin;
     throw new ConfigError(`${origin}: the template "${template}" has no atlases, so no regions. ${EXAMPLE}`);
   }
-  const chosen = layers.find<string[]>("atlas_segs");
+  const chosen = layers.find("atlas_segs");
   return (chosen?.value ?? known).map((name) => {
     if (chosen) requireKnown("atlas", name, known, chosen);
     return { name, dseg: existingFile(layers, ...keys, name, "dseg"), tsv: existingFile(layers, ...keys, name, "tsv") };
@@ -54,7 +59,7 @@ function imagesOf(layers: Layers, name: string): Pick<Template, "anat" | "mask">
 }
 
 export function chosenMriTemplate(layers: Layers): Setting<string> | undefined {
-  return layers.get<boolean>("register_to_mri").value ? layers.get<string>("template_mri") : undefined;
+  return layers.get("register_to_mri").value ? layers.get("template_mri") : undefined;
 }
 
 export function resolveMriTemplate(layers: Layers): Pick<Template, "anat" | "mask"> | undefined {
@@ -65,7 +70,7 @@ export function resolveMriTemplate(layers: Layers): Pick<Template, "anat" | "mas
 }
 
 export function resolveTemplate(layers: Layers): Template {
-  const chosen = layers.find<string>("template");
+  const chosen = layers.find("template");
   const all = layers.namesUnder("templates");
   const known = chosen || all.length === 1 ? all : all.filter((name) => name !== layers.get("template_mri").value);
   if (chosen) requireKnown("template", chosen.value, known, chosen);

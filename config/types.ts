@@ -1,3 +1,4 @@
+import type { RawConfig } from "../schemas/config.generated.js";
 import type { ExportSettings } from "./exports.js";
 import type { GroupStatistics } from "./group.js";
 import type { ColocalizationSettings, FittingSettings, ObjectSettings } from "./objects.js";
@@ -10,12 +11,29 @@ import type { VesselSettings } from "./vessels.js";
 
 export type Triple = readonly [number, number, number];
 
-export type SegMethod =
-  | { readonly kind: "fixed"; readonly threshold: number }
-  | { readonly kind: "classifier" | "onnx" }
-  | { readonly kind: "gmm"; readonly components: number; readonly deviations: number }
-  /** The `index`-th of `classes` − 1 thresholds, counting from 1. */
-  | { readonly kind: "otsu"; readonly classes: number; readonly index: number };
+/** What the schema allows under one stain. */
+export type StainConfig = NonNullable<NonNullable<RawConfig["stain_defaults"]>[string]>;
+
+/** Every list of keys that leads to a value in `Mapping`. */
+export type KeyPath<Mapping> = Mapping extends readonly unknown[]
+  ? never
+  : Mapping extends object
+    ? { [Key in keyof Mapping & string]-?: [Key] | [Key, ...KeyPath<Mapping[Key]>] }[keyof Mapping & string]
+    : never;
+
+/** The value that `Keys` lead to. */
+export type ValueAt<Mapping, Keys> = Keys extends readonly [infer Key, ...infer Rest]
+  ? Mapping extends object
+    ? Key extends keyof Mapping
+      ? ValueAt<Exclude<Mapping[Key], undefined>, Rest>
+      : never
+    : never
+  : Mapping;
+
+type CamelCase<Key> = Key extends `${infer Head}_${infer Rest}` ? `${Head}${Capitalize<CamelCase<Rest>>}` : Key;
+
+/** A mapping of the config, with its keys spelt as in code. */
+export type CamelCased<Mapping> = { readonly [Key in keyof Mapping as CamelCase<Key>]: Readonly<Mapping[Key]> };
 
 export type Correction =
   | { readonly method: "none" }
@@ -24,9 +42,9 @@ export type Correction =
 
 /** How one stain is segmented, with nothing left to fall back on. */
 export interface StainSettings extends NamedMethod {
-  /** As the config spells it. */
+  /** The name is spelt as in the config. */
   readonly name: string;
-  /** Where seg_method lists several. */
+  /** The methods after the first, where seg_method lists several. */
   readonly furtherMethods?: readonly NamedMethod[];
   readonly fitting?: FittingSettings;
   readonly model?: ModelSettings;
@@ -65,15 +83,15 @@ export interface ContrastSettings {
 export interface Config {
   readonly selection: Selection;
   readonly template: Template;
-  readonly templateCrop?: "left" | "right";
-  /** Three letters, or "auto". */
+  readonly templateCrop?: NonNullable<RawConfig["template_crop"]>;
+  /** The orientation is three letters, or "auto". */
   readonly orientation?: string;
   readonly stainsForRegistration: readonly string[];
-  readonly registrationLevel: number | "auto";
+  readonly registrationLevel: NonNullable<RawConfig["registration_level"]>;
   readonly segmentationLevel: number;
   readonly stitching: StitchingSettings;
   /** The jobs that each full-resolution pass over a stain is split into. */
-  readonly slabs: number | "auto";
+  readonly slabs: NonNullable<RawConfig["slabs"]>;
   readonly colocalization: ColocalizationSettings;
   readonly stains: readonly StainSettings[];
   readonly vessels: VesselSettings;
@@ -81,7 +99,7 @@ export interface Config {
   readonly statistics: GroupStatistics;
   readonly groupLabel: string;
   readonly exports: ExportSettings;
-  /** In µm. */
+  /** The resolution is in µm. */
   readonly resampleResolution: number;
   /** What finds the brain in an MRI. Absent unless register_to_mri is on. */
   readonly mriTemplate?: Pick<Template, "anat" | "mask">;

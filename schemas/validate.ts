@@ -1,6 +1,6 @@
-import { readFileSync } from "node:fs";
-import { Ajv, type ErrorObject, type ValidateFunction } from "ajv";
-import { isMapping } from "./mapping.js";
+// Checks values against the JSON Schemas of this folder, and puts their errors in plain words.
+import { createRequire } from "node:module";
+import type { ErrorObject, ValidateFunction } from "ajv";
 import { nearestWord } from "./nearest.js";
 
 export interface Violation {
@@ -10,7 +10,7 @@ export interface Violation {
   readonly message: string;
 }
 
-type Mapping = Record<string, unknown>;
+export const SCHEMA_NAMES = ["catalogue", "config", "profile", "sidecar"] as const;
 
 const TYPE_NAMES: Readonly<Record<string, string>> = {
   object: "a set of key: value pairs",
@@ -23,19 +23,7 @@ const TYPE_NAMES: Readonly<Record<string, string>> = {
 };
 const MAX_QUOTED = 60;
 
-// A schema's `expects` says in plain words what a value must be, where the failed keyword would not.
-const ajv = new Ajv({
-  allErrors: true,
-  verbose: true,
-  allowUnionTypes: true,
-  validateSchema: false,
-  meta: false,
-  // Compiling takes far longer than checking.
-  code: { optimize: false },
-});
-ajv.addVocabulary(["expects"]);
-const schemas: Map<string, Mapping> = new Map();
-const validators: Map<string, ValidateFunction> = new Map();
+const require = createRequire(import.meta.url);
 
 function requirement({ keyword, params, parentSchema, message }: ErrorObject): string {
   if (parentSchema?.expects) return `must be ${parentSchema.expects}`;
@@ -45,7 +33,7 @@ function requirement({ keyword, params, parentSchema, message }: ErrorObject): s
   return `must be ${types.map((type) => TYPE_NAMES[type]).join(" or ")}`;
 }
 
-function explain(error: ErrorObject): Violation {
+function explain(error: ErrorObject, ofNames: readonly ErrorObject[]): Violation {
   const keys = error.instancePath
     .split("/")
     .slice(1)
@@ -58,46 +46,28 @@ function explain(error: ErrorObject): Violation {
     return { keys: [...keys, key], message: `Unknown key "${key}"${place}. Did you mean "${nearest}"?` };
   }
   if (error.keyword === "required") return { keys, message: `${subject} needs "${error.params.missingProperty}".` };
-  if (error.propertyName !== undefined) {
-    const message = `The name "${error.propertyName}" under ${subject} ${requirement(error)}.`;
-    return { keys: [...keys, error.propertyName], message };
+  if (
+    ofNames.some(
+      ({ instancePath, params }) => instancePath === error.instancePath && params.propertyName === error.data,
+    )
+  ) {
+    const message = `The name "${error.data}" under ${subject} ${requirement(error)}.`;
+    return { keys: [...keys, String(error.data)], message };
   }
   const found = error.data === null ? "empty" : JSON.stringify(error.data).slice(0, MAX_QUOTED);
   return { keys, message: `${subject} ${requirement(error)}, but is ${found}.` };
 }
 
-/** The schema with `true` for each property that none of the values has, so that only the rest is compiled. */
-function partFor(schema: unknown, values: readonly unknown[]): unknown {
-  if (!isMapping(schema)) return schema;
-  const mappings = values.filter(isMapping);
-  const { properties, additionalProperties } = schema;
-  const part = { ...schema };
-  if (isMapping(properties)) {
-    const ownPart = ([key, own]: [string, unknown]): [string, unknown] => {
-      const given = mappings.filter((mapping) => key in mapping).map((mapping) => mapping[key]);
-      return [key, given.length > 0 ? partFor(own, given) : true];
-    };
-    part.properties = Object.fromEntries(Object.entries(properties).map(ownPart));
-  }
-  if (additionalProperties) part.additionalProperties = partFor(additionalProperties, mappings.flatMap(Object.values));
-  return part;
-}
-
-function validatorFor(name: string, value: unknown): ValidateFunction {
-  const schema =
-    schemas.get(name) ?? JSON.parse(readFileSync(new URL(`./${name}.schema.json`, import.meta.url), "utf8"));
-  schemas.set(name, schema);
-  const part = partFor(schema, [value]) as Mapping;
-  const key = `${name} ${JSON.stringify({ ...part, definitions: undefined })}`;
-  const validate = validators.get(key) ?? ajv.compile(part);
-  validators.set(key, validate);
-  return validate;
-}
-
 /** Checks a value against `<schema>.schema.json` of this folder. It is valid when the list is empty. */
-export function violationsOf(schema: string, value: unknown): Violation[] {
-  const validate = validatorFor(schema, value);
+export function violationsOf(schema: (typeof SCHEMA_NAMES)[number], value: unknown): Violation[] {
+  // precompile.ts writes this module.
+  const validate: ValidateFunction = require(`./${schema}.check.cjs`);
   if (validate(value)) return [];
-  const violations = (validate.errors ?? []).filter(({ keyword }) => keyword !== "propertyNames").map(explain);
+  const errors = validate.errors ?? [];
+  // A fault in a key's name comes as two errors: one says what is wrong, and one that a name is meant.
+  const ofNames = errors.filter(({ keyword }) => keyword === "propertyNames");
+  const violations = errors
+    .filter(({ keyword }) => keyword !== "propertyNames")
+    .map((error) => explain(error, ofNames));
   return [...new Map(violations.map((violation) => [violation.keys.join("."), violation])).values()];
 }

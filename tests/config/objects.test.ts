@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
-import { Layers } from "../../config/layers.js";
+import { readLayers } from "../../config/sources.js";
 import { resolveStain } from "../../config/stain.js";
 
 function abeta(text: string) {
-  return resolveStain(new Layers([{ path: "study.yaml", text }], []), "Abeta", () => {});
+  return resolveStain(readLayers([{ path: "study.yaml", text }], []), "Abeta", () => {});
 }
 
 describe("a stain's settings for thresholds and objects", () => {

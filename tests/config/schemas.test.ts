@@ -1,14 +1,30 @@
 import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, it } from "vitest";
 import { parse } from "yaml";
+import { DEFAULTS } from "../../config/defaults.js";
 import { violationsOf } from "../../schemas/validate.js";
+import { completed, generatedFiles, ROOT } from "./generate.js";
 
-it.each([
-  ["defaults.yaml", "config"],
-  ["catalogue.yaml", "catalogue"],
-])("%s, which no run checks, is valid", (file, schema) => {
-  const text = readFileSync(new URL(`../../config/${file}`, import.meta.url), "utf8");
-  expect(violationsOf(schema, parse(text, { merge: true }))).toEqual([]);
+it("the defaults and the catalogue, which no run checks, are valid", () => {
+  const text = readFileSync(new URL("../../config/catalogue.yaml", import.meta.url), "utf8");
+  expect(violationsOf("catalogue", parse(text, { merge: true }))).toEqual([]);
+  expect(violationsOf("config", DEFAULTS)).toEqual([]);
+});
+
+it("the generated files are up to date, or else need npm run schema", async () => {
+  for (const [path, text] of Object.entries(await generatedFiles())) {
+    expect(readFileSync(join(ROOT, path), "utf8"), path).toBe(text);
+  }
+});
+
+it("one definition makes a key of the top level and of each stain", () => {
+  const schema = JSON.parse(readFileSync(join(ROOT, "schemas", "config.schema.json"), "utf8"));
+  schema.definitions.cell_um = { perStain: true, type: "number" };
+  const { properties } = completed(schema);
+  for (const place of [properties, properties.stain_defaults.additionalProperties.properties]) {
+    expect(place.cell_um).toEqual({ $ref: "#/definitions/cell_um" });
+  }
 });
 
 it("a value is checked in full, whatever keys were checked before it", () => {

@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, it, vi } from "vitest";
-import { Layers } from "../../config/layers.js";
+import { readLayers } from "../../config/sources.js";
 import { resolveStain } from "../../config/stain.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
 import { KEPT, objectsInPlane, TOO_SMALL } from "../../imaging/report/kit/crop-objects.js";
@@ -14,7 +14,7 @@ import { writeScan } from "../support/stores.js";
 import { scratchFolder, wf } from "../support/wf.js";
 
 const settingsOf = (text, stain = "Abeta") =>
-  resolveStain(new Layers([{ path: "config.yaml", text }], []), stain, () => {});
+  resolveStain(readLayers([{ path: "config.yaml", text }], []), stain, () => {});
 
 const SIZE = [40, 40, 9];
 const STAIN = `A: ${MARKUP}`;

@@ -1,7 +1,8 @@
 import { readCatalogue } from "../../config/catalogue.js";
-import { Layers, pathOf } from "../../config/layers.js";
+import { type Layers, pathOf } from "../../config/layers.js";
 import { resolveStains, templatesElsewhere } from "../../config/load.js";
 import { resolveSelection } from "../../config/selection.js";
+import { readLayers } from "../../config/sources.js";
 import type { Warn } from "../../imaging/core/errors.js";
 import { isRemote } from "../../imaging/io/paths.js";
 import { readText } from "../../imaging/io/tables/text.js";
@@ -15,7 +16,7 @@ import { findStains, resolveStudy } from "../pipeline/study.js";
 import { installedNames } from "../templates/cache.js";
 
 function datasetIn(layers: Layers): string | undefined {
-  const setting = layers.find<string>("dataset");
+  const setting = layers.find("dataset");
   return setting && (isRemote(setting.value) ? setting.value : pathOf(setting));
 }
 
@@ -24,7 +25,7 @@ async function checkStains(layers: Layers, inspection: Inspection | undefined, w
   const settings = {
     stains: resolveStains(layers, warn),
     selection: resolveSelection(layers),
-    segmentationLevel: layers.get<number>("segmentation_level").value,
+    segmentationLevel: layers.get("segmentation_level").value,
   };
   if (inspection) await findStains(settings, inspection);
 }
@@ -36,14 +37,14 @@ export async function checkAction(path: string, given: string | undefined, flags
     printWarning(text);
   };
   const files = [{ path, text: readText(path) }];
-  const layers = new Layers(files, []);
+  const layers = readLayers(files, []);
   const dataset = given ?? datasetIn(layers);
   const toFetch = templatesElsewhere({ files, overrides: [] })
     .wanted.map(({ value }) => value)
     .filter((name) => readCatalogue().has(name) && !installedNames().includes(name));
   const request = { ...flags, configfiles: [path], overrides: [], warn };
   // Letters that name no orientation are refused even without a dataset.
-  const orientation = flags.orientation ?? layers.find<string>("orientation")?.value;
+  const orientation = flags.orientation ?? layers.find("orientation")?.value;
   givenOrientation(orientation);
   const inspection =
     dataset === undefined

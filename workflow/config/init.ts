@@ -1,8 +1,8 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve } from "node:path";
+import { DEFAULTS } from "../../config/defaults.js";
 import { inlineYaml } from "../../config/edit.js";
 import { CONFIG_SCHEMA } from "../../config/keys.js";
-import { Layers } from "../../config/layers.js";
 import { stainKey } from "../../config/stain-names.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { isRemote } from "../../imaging/io/paths.js";
@@ -22,27 +22,26 @@ interface InitFlags extends GeometryOptions {
 
 const USUAL_TEMPLATE = "ABAv3";
 
-function stainLines({ stains, scans }: DatasetStains, defaults: Layers): string[] {
-  const usual = defaults.get<string[]>("stains_for_reg").value.map(stainKey);
+function stainLines({ stains, scans }: DatasetStains): string[] {
+  const usual = DEFAULTS.stains_for_reg.map(stainKey);
   const anatomical = usual.flatMap((key) => stains.filter(({ name }) => stainKey(name) === key));
   const registered = anatomical.length > 0 ? anatomical : stains.slice(0, 1);
   const counted = stains.filter((stain) => !anatomical.includes(stain));
-  const [method, correction] = ["seg_method", "correction_method"].map((key) => defaults.get<string>(key).value);
   return [
     "# A scan is registered by the first of these that it has. It should show the whole brain.",
     ...(anatomical.length > 0 ? [] : ["# No stain has a usual name for that, so check this choice."]),
     `stains_for_reg: ${inlineYaml(registered.map(({ name }) => name))}`,
     "",
     "# For every stain that does not say otherwise.",
-    `seg_method: ${method} # automatic; or a fixed threshold, such as th300`,
-    `correction_method: ${correction} # for uneven illumination: n4, gaussian or none`,
+    `seg_method: ${DEFAULTS.seg_method} # automatic; or a fixed threshold, such as th300`,
+    `correction_method: ${DEFAULTS.correction_method} # for uneven illumination: n4, gaussian or none`,
     "",
     "# The stains to count. Remove those that you do not need, and try the others with wf preview.",
     `stain_defaults:${counted.length > 0 ? "" : " {}"}`,
     ...counted.flatMap((stain) => [
       `  # In ${stain.scans} of ${scans} scans.`,
       `  ${inlineYaml(stain.name)}:`,
-      `    regionprop_filters: ${inlineYaml(defaults.get("regionprop_filters").value)} # the smallest object, in voxels`,
+      `    regionprop_filters: ${inlineYaml(DEFAULTS.regionprop_filters)} # the smallest object, in voxels`,
     ]),
   ];
 }
@@ -83,7 +82,7 @@ export async function initAction(path: string, flags: InitFlags): Promise<void> 
     `template: ${inlineYaml(template)}`,
     ...(flags.orientation ? [`orientation: ${flags.orientation}`] : []),
     "",
-    ...stainLines(found, new Layers([], [])),
+    ...stainLines(found),
     "",
     ...contrastLines(await readParticipants(dataset, found.subjects)),
     "",

@@ -1,9 +1,9 @@
 import { chmodSync, readFileSync, realpathSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { inlineYaml, withSetting } from "../../config/edit.js";
 import { ConfigError } from "../../config/errors.js";
-import { Layers } from "../../config/layers.js";
 import { resolveStains } from "../../config/load.js";
 import { type Override, parseOverride } from "../../config/overrides.js";
+import { readLayers } from "../../config/sources.js";
 import { stainKey } from "../../config/stain-names.js";
 import { parseYaml } from "../../config/yaml.js";
 import { readText } from "../../imaging/io/tables/text.js";
@@ -38,7 +38,7 @@ export function setAction(path: string, key: string, value: string): void {
   const word = `${key}=${value}`;
   const change = parseOverride(word);
   try {
-    new Layers([], [word]);
+    readLayers([], [word]);
   } catch (error) {
     throw new ConfigError(`${path} was not changed. ${(error as Error).message.replaceAll(`-C ${word}: `, "")}`);
   }
@@ -49,7 +49,7 @@ export function setAction(path: string, key: string, value: string): void {
   noteNewStain(path, before, change);
   // A change may take two steps, such as a method and then its threshold, so what is still amiss is only told.
   try {
-    resolveStains(new Layers([{ path, text }], []), printWarning);
+    resolveStains(readLayers([{ path, text }], []), printWarning);
   } catch (error) {
     if (!(error instanceof ConfigError)) throw error;
     printWarning(error.message);

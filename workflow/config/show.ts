@@ -1,8 +1,9 @@
 import { inlineYaml } from "../../config/edit.js";
 import { ConfigError } from "../../config/errors.js";
 import { configKeys } from "../../config/keys.js";
-import { Layers, type Setting } from "../../config/layers.js";
+import type { Layers, Setting } from "../../config/layers.js";
 import { resolveStains } from "../../config/load.js";
+import { readLayers } from "../../config/sources.js";
 import { stainKey } from "../../config/stain-names.js";
 import { readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
@@ -26,9 +27,11 @@ function linesOf(
 ): string[] {
   return keys.flatMap((key) => {
     const paths = roots.map((root) => [...root, ...place, key]);
-    const setting: Setting<unknown> | undefined = paths.map((path) => layers.find(...path)).find(Boolean);
+    const setting: Setting<unknown> | undefined = paths.map((path) => layers.at(path)).find(Boolean);
     if (!setting) return [];
-    const inner = isMapping(setting.value) ? [...new Set(paths.flatMap((path) => layers.namesUnder(...path)))] : [];
+    const inner = isMapping(setting.value)
+      ? [...new Set(paths.flatMap((path) => layers.mappingsAt(path)).flatMap(Object.keys))]
+      : [];
     if (inner.length > 0) return [`${inlineYaml(key)}:`, ...indented(linesOf(layers, roots, [...place, key], inner))];
     const line = `${inlineYaml(key)}: ${inlineYaml(setting.value)}`;
     return [`${line.padEnd(COMMENT_COLUMN - 2 * place.length)} # ${setting.origin.replace(/\s+/g, " ")}`];
@@ -41,7 +44,7 @@ function indented(lines: readonly string[]): string[] {
 
 export function showAction(files: readonly string[], { stain, configfile = [], config = [] }: ShowFlags): void {
   const paths = [...files, ...configfile];
-  const layers = new Layers(
+  const layers = readLayers(
     paths.map((path) => ({ path, text: readText(path) })),
     config,
   );

@@ -1,8 +1,8 @@
 import { ConfigError } from "../../config/errors.js";
-import { parseOverride, setByPath } from "../../config/overrides.js";
+import { parseOverride } from "../../config/overrides.js";
 import { parseYaml } from "../../config/yaml.js";
 import { readText } from "../../imaging/io/tables/text.js";
-import { isMapping } from "../../schemas/mapping.js";
+import { isMapping, setByPath } from "../../schemas/mapping.js";
 
 function mergeInto(target: Record<string, unknown>, source: Record<string, unknown>): void {
   for (const [key, value] of Object.entries(source)) {

@@ -1,5 +1,5 @@
-import type { ConfigText } from "../../config/layers.js";
 import { loadConfig, templatesElsewhere } from "../../config/load.js";
+import type { ConfigText } from "../../config/sources.js";
 import type { Config } from "../../config/types.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { readText } from "../../imaging/io/tables/text.js";

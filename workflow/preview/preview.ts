@@ -2,8 +2,8 @@ import { existsSync, mkdtempSync, readFileSync, realpathSync, statSync, writeFil
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import { inlineYaml } from "../../config/edit.js";
-import { Layers } from "../../config/layers.js";
 import { resolveSelection } from "../../config/selection.js";
+import { readLayers } from "../../config/sources.js";
 import { resolveStain } from "../../config/stain.js";
 import { stainKey } from "../../config/stain-names.js";
 import type { Correction } from "../../config/types.js";
@@ -77,7 +77,7 @@ function stored({ volume, index, tiles }: FoundChannel): Channel {
 /** `wf preview`. It needs no template and no earlier run. */
 export async function previewAction(location: string, flags: PreviewFlags): Promise<void> {
   const { configfile = [], config = [] } = flags;
-  const layers = new Layers(
+  const layers = readLayers(
     configfile.map((path) => ({ path, text: readText(path) })),
     config,
   );
@@ -95,10 +95,10 @@ export async function previewAction(location: string, flags: PreviewFlags): Prom
     layers.namesUnder("stain_defaults").find((own) => stainKey(own) === stainKey(channel.stain)) ?? channel.stain;
   const settings = resolveStain(layers, spelling, printWarning);
   const [anatomy] = layers
-    .get<unknown[]>("stains_for_reg")
+    .get("stains_for_reg")
     .value.flatMap((wanted) => channels.filter(({ stain }) => stainKey(stain) === stainKey(String(wanted))));
   const path = pagePath(dataset.root, `${name}_stain-${toLabel(channel.stain)}_preview.html`, flags);
-  const level = layers.get<number>("segmentation_level").value;
+  const level = layers.get("segmentation_level").value;
   const request = { stain: stored(channel), anatomy: anatomy && stored(anatomy), settings, level };
   const preview = await withPool(budgetOf(flags), (pool) => lookAt(request, pool));
   if (channel.tiles)

@@ -1,4 +1,5 @@
-import { type NamedMethod, nameSegMethod, withoutCleaning } from "../../config/seg-method.js";
+import { Layers } from "../../config/layers.js";
+import { type NamedMethod, parseSegMethod, withoutCleaning } from "../../config/seg-method.js";
 import { InputError } from "../../imaging/core/errors.js";
 import type { Fitting } from "../../imaging/detection/thresholds/threshold.js";
 import { MAX_BINS } from "../../imaging/numeric/bins.js";
@@ -41,7 +42,9 @@ export function methodsOf({ segMethod = [DEFAULT_METHOD], segThreshold }: Thresh
       `--seg-threshold goes with --seg-method threshold, but the method is ${segMethod.join(", ")}.`,
     );
   }
-  const methods = segMethod.map((text) => nameSegMethod(text, segThreshold, "--seg-method"));
+  const value = segThreshold === undefined ? {} : { seg_threshold: segThreshold };
+  const lookup = new Layers([{ value, folder: ".", locate: () => "--seg-threshold" }]).lookupFor(undefined);
+  const methods = segMethod.map((text) => parseSegMethod(text, lookup, "--seg-method"));
   return [...new Map(methods.map((method) => [method.desc, method])).values()];
 }
 

@@ -1,15 +1,19 @@
-import { type ConfigText, Layers } from "../../config/layers.js";
+import type { Layers } from "../../config/layers.js";
 import { originOf } from "../../config/overrides.js";
+import { type ConfigText, readLayers } from "../../config/sources.js";
 import { SPIMQUANT_DEFAULTS, SPIMQUANT_ORIGIN } from "../../config/spimquant.js";
 
 /** A stain's own setting wins over these flags, as it does over the top level. */
-const PER_STAIN: readonly string[] = [
+const PER_STAIN = [
   "seg_method",
-  ...["seg_hist_range", "seg_hist_percentile_range", "seg_hist_bins", "seg_hist_bin_width"],
+  "seg_hist_range",
+  "seg_hist_percentile_range",
+  "seg_hist_bins",
+  "seg_hist_bin_width",
   "correction_method",
   "correction_n4_iters",
   "correction_n4_spline_spacing",
-];
+] as const;
 
 function warnOfOverruled(layers: Layers, warn: (text: string) => void): void {
   for (const key of PER_STAIN) {
@@ -27,9 +31,9 @@ export function withSpimquantDefaults(
   warn: (text: string) => void,
 ): readonly string[] {
   if (!overrides.some((word) => originOf(word).startsWith("--"))) return overrides;
-  const layers = new Layers(files, overrides);
+  const layers = readLayers(files, overrides);
   warnOfOverruled(layers, warn);
-  const isChosen = (key: string, under: string): boolean =>
+  const isChosen = (key: keyof typeof SPIMQUANT_DEFAULTS, under: "templates" | "stain_defaults"): boolean =>
     layers.find(key) !== undefined || layers.namesUnder(under).length > 0;
   const open = [
     ...(isChosen("template", "templates") ? [] : (["template"] as const)),

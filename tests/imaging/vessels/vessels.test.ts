@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { Layers } from "../../../config/layers.js";
+import { readLayers } from "../../../config/sources.js";
 import { resolveVessels } from "../../../config/vessels.js";
 import { distanceToVessels, segmentVessels, vesselGraph } from "../../../imaging/api.js";
 import { signalOf } from "../../../imaging/blocks/signal.js";
@@ -231,7 +231,7 @@ it("settles the method from the config, or says what is missing", () => {
   const folder = scratchFolder();
   writeFileSync(join(folder, "net.onnx"), "");
   const resolved = (text: string) =>
-    resolveVessels(new Layers([{ path: join(folder, "c.yaml"), text: `stains_for_vessels: CD31\n${text}` }], []));
+    resolveVessels(readLayers([{ path: join(folder, "c.yaml"), text: `stains_for_vessels: CD31\n${text}` }], []));
   expect(resolved("segmentation_level: 2")).toMatchObject({ stains: ["CD31"], desc: "vesselness", level: 2 });
   expect(resolved("no_vessels: true").stains).toEqual([]);
   expect(resolved("vessel_method: threshold\nvessel_threshold: 2.5").desc).toBe("th2p5");
