@@ -1,13 +1,8 @@
 // Sums a block's voxels into coarser cells. Rows are first added up column by column, which SIMD does well,
 // and each pile of rows is then split into cells once.
 
-const UINT8: i32 = 0;
-const INT8: i32 = 1;
-const UINT16: i32 = 2;
-const INT16: i32 = 3;
-const UINT32: i32 = 4;
-const INT32: i32 = 5;
-const FLOAT32: i32 = 6;
+import { FLOAT32, INT8, INT16, INT32, UINT8, UINT16, UINT32 } from "../core/type-codes.shared.as";
+
 /** So many 16-bit rows cannot overflow a 32-bit column. */
 const MAX_PILE: i32 = 32768;
 

@@ -1,14 +1,8 @@
 // The fused pass over one decoded block: correct each row, then find its runs or count it into a histogram.
 // Rows are numbered z * height + y. Every buffer has slack for a vector past its end.
 
-const UINT8: i32 = 0;
-const INT8: i32 = 1;
-const UINT16: i32 = 2;
-const INT16: i32 = 3;
-const UINT32: i32 = 4;
-const INT32: i32 = 5;
-const FLOAT32: i32 = 6;
-const FLOAT64: i32 = 7;
+import { FLOAT32, FLOAT64, INT8, INT16, INT32, UINT8, UINT16, UINT32 } from "../core/type-codes.shared.as";
+
 /** Four integers (first x, end x, row, y) and two doubles (sum, maximum). */
 const RUN_BYTES: usize = 32;
 const STORED_RUN_BYTES: usize = 20;

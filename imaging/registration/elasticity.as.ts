@@ -1,6 +1,8 @@
 // The elastic energy of a lattice of shifts (all x, all y, all z), and its gradient, four nodes of a row at a time.
 // Lanes past the end of a row add nothing.
 
+import { add, mul, sub } from "../core/f32x4.shared.as";
+
 let nx: i32 = 0;
 let ny: i32 = 0;
 let nz: i32 = 0;
@@ -14,18 +16,6 @@ export function setLattice(shiftsAt: usize, gradientAt: usize, x: i32, y: i32, z
   nx = x;
   ny = y;
   nz = z;
-}
-
-function add(a: v128, b: v128): v128 {
-  return f32x4.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f32x4.sub(a, b);
-}
-
-function mul(a: v128, b: v128): v128 {
-  return f32x4.mul(a, b);
 }
 
 function total(lanes: v128): f64 {

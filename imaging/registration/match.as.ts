@@ -2,6 +2,8 @@
 // The slab has a rim of two voxels that count for nothing, so window sums may run over the ends of rows.
 // Rows are a multiple of four long. Vector images are stored component after component.
 
+import { add, mul, sub } from "../core/f32x4.shared.as";
+
 let rowBytes: usize = 0;
 let planeBytes: usize = 0;
 let slabBytes: usize = 0;
@@ -12,18 +14,6 @@ export function setSlab(nx: i32, ny: i32, nz: i32): void {
   planeBytes = rowBytes * ny;
   slabBytes = planeBytes * nz;
   depth = nz;
-}
-
-function add(a: v128, b: v128): v128 {
-  return f32x4.add(a, b);
-}
-
-function sub(a: v128, b: v128): v128 {
-  return f32x4.sub(a, b);
-}
-
-function mul(a: v128, b: v128): v128 {
-  return f32x4.mul(a, b);
 }
 
 function mix(from: v128, to: v128, share: v128): v128 {
