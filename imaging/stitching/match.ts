@@ -9,7 +9,7 @@ import {
   vec3,
 } from "../core/geometry/affine.js";
 import { type Box, growBox, intersectBoxes, shiftBox } from "../core/geometry/box.js";
-import { SeparableFilter } from "../filters/band-filter.js";
+import { SeparableFilter } from "../filters/separable.js";
 import { correlate, type Detail, energyOf, paddedSize, THINNEST_OVERLAP } from "./correlate.js";
 import { blurPresent } from "./fusion/content.js";
 import { firstVoxelOf, moveView, type Stack, type View } from "./fusion/mosaic.js";

@@ -1,7 +1,8 @@
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { type Box, boxAroundBoth, growBox, intersectBoxes, splitUntil } from "../../core/geometry/box.js";
-import { type EdgeMode, gaussianBands, gaussianReach, SeparableFilter } from "../../filters/band-filter.js";
+import { type EdgeMode, gaussianBands, gaussianReach } from "../../filters/gaussian.js";
+import { SeparableFilter } from "../../filters/separable.js";
 import type { ExtraWeights } from "./blender.js";
 import type { Stack } from "./mosaic.js";
 import type { Placed } from "./place.js";
