@@ -1,6 +1,6 @@
 import { vec3 } from "../core/geometry/affine.js";
 import { SparseBuilder } from "../sparse/builder.js";
-import { fillCavities, piecesOf } from "../sparse/components.js";
+import { connectedComponents, fillCavities } from "../sparse/components.js";
 import { dilate, erode } from "../sparse/morphology.js";
 import type { SparseVolume } from "../sparse/volume.js";
 import type { ResolvedSettings } from "./settings.js";
@@ -10,7 +10,7 @@ import type { Soma } from "./tree.js";
 const MAX_SPECK_VOXELS = 4;
 
 export function withoutSpecks(mask: SparseVolume): SparseVolume {
-  const pieces = piecesOf(mask, "foreground");
+  const pieces = connectedComponents(mask, "foreground");
   const sizes = new Uint8Array(pieces.count);
   pieces.forEachRun((piece, first, end) => {
     sizes[piece] = Math.min(MAX_SPECK_VOXELS + 1, sizes[piece] + end - first);

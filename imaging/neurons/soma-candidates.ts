@@ -2,7 +2,7 @@ import { type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { SparseBuilder } from "../sparse/builder.js";
-import { piecesOf } from "../sparse/components.js";
+import { connectedComponents } from "../sparse/components.js";
 import { isForeground, rowRuns, type SparseVolume } from "../sparse/volume.js";
 import type { ResolvedSettings } from "./settings.js";
 
@@ -62,7 +62,7 @@ function probe(mask: SparseVolume, stride: Vec3, { openRadius, closeRadius }: Re
  */
 export function somaCandidates(mask: SparseVolume, settings: ResolvedSettings): Box[] {
   const stride = vec3((axis) => Math.max(1, Math.floor((PROBE_SPACING * settings.openRadius) / mask.spacing[axis])));
-  const clusters = piecesOf(probe(mask, stride, settings), "foreground");
+  const clusters = connectedComponents(probe(mask, stride, settings), "foreground");
   const bounds: { low: Vec3; high: Vec3 }[] = [];
   clusters.forEachRun((cluster, first, end, y, z) => {
     const { low, high } = bounds[cluster] ?? { low: [first, y, z], high: [end - 1, y, z] };

@@ -1,12 +1,12 @@
 import { applyAffine } from "../core/geometry/affine.js";
 import { unravelIndex } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
-import { keepPiecesIn } from "../filters/components.js";
 import { dilate, erode } from "../filters/dilate.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
 import { asFloats, countInside, type Mask, maskAbove, maskWhere } from "../filters/masks.js";
 import { maskMoments } from "../filters/moments.js";
 import { resampleNearest } from "../filters/resample.js";
+import { keepMarkedComponents } from "../sparse/dense-components.js";
 import { type Brain, sketchOf } from "./brain.js";
 import type { DisplacementField } from "./field.js";
 import type { Side } from "./parts.js";
@@ -34,7 +34,7 @@ function gapsIn(empty: Mask, girth: number): Mask | undefined {
 }
 
 function withBranches(gaps: Mask, empty: Mask, girth: number): Mask {
-  const branches = keepPiecesIn(erode(empty, THINNEST_BRANCH * girth), gaps);
+  const branches = keepMarkedComponents(erode(empty, THINNEST_BRANCH * girth), gaps);
   const { data } = dilate(branches, (THINNEST_BRANCH + MARGIN) * girth);
   return maskWhere(gaps, (at) => gaps.data[at] + data[at] > 0);
 }

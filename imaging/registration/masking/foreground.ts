@@ -1,10 +1,10 @@
 import type { Image } from "../../core/voxels.js";
-import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { withoutFaces } from "../../filters/crop.js";
 import { dilate, erode } from "../../filters/dilate.js";
 import { characteristicLength, countInside, invertMask, type Mask, maskAbove } from "../../filters/masks.js";
 import { countBytes } from "../../numeric/bins.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
+import { fillHoles, keepLargeComponents } from "../../sparse/dense-components.js";
 
 const SHADES = 128;
 const DYNAMIC_RANGE = 21;
@@ -53,7 +53,7 @@ export function solidify(tissue: Mask): Mask {
   if (countInside(tissue) === 0) return tissue;
   const radius = THINNEST * characteristicLength(tissue);
   const filled = fillHoles(tissue);
-  const core = keepLargePieces(erode(filled, radius), SMALLEST_PIECE);
+  const core = keepLargeComponents(erode(filled, radius), SMALLEST_PIECE);
   const near = dilate(core, 2 * radius);
   const sealed = fillHoles(erode(withoutFaces(near), radius));
   for (let at = 0; at < sealed.data.length; at++) sealed.data[at] |= near.data[at] & filled.data[at];

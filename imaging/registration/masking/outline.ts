@@ -1,12 +1,12 @@
 import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import { orientationOf } from "../../core/geometry/orientation.js";
 import type { Image } from "../../core/voxels.js";
-import { fillHoles, keepLargePieces } from "../../filters/components.js";
 import { storeAs, withoutFaces } from "../../filters/crop.js";
 import { erode } from "../../filters/dilate.js";
 import { gaussianBlur } from "../../filters/gaussian.js";
 import { characteristicLength, invertMask, type Mask, maskAbove, maskWhere } from "../../filters/masks.js";
 import { resampleLinear } from "../../filters/resample.js";
+import { fillHoles, keepLargeComponents } from "../../sparse/dense-components.js";
 
 /** Outlines are drawn on a copy of at most about this many voxels. */
 export const OUTLINE_VOXELS = 400_000;
@@ -42,6 +42,6 @@ export function outlineOn(grid: Grid, image: Image, body: Mask): Mask {
   // Far from any core or medium the height is NaN, and the voxel stays.
   const heightAt = (at: number): number => (image.data[at] - medium[at]) / (tissue[at] - medium[at]);
   const kept = maskWhere(body, (at) => core.data[at] === 1 || (body.data[at] === 1 && !(heightAt(at) < EDGE_HEIGHT)));
-  const solid = fillHoles(keepLargePieces(kept, SPECK));
+  const solid = fillHoles(keepLargeComponents(kept, SPECK));
   return maskAbove(resampleLinear(storeAs(solid, orientationOf(grid.affine)), grid), 0.499);
 }

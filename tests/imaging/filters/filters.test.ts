@@ -3,7 +3,6 @@ import { expect, test } from "vitest";
 import { applyAffine, composeAffines, scaleAndShift } from "../../../imaging/core/geometry/affine.js";
 import { unravelIndex } from "../../../imaging/core/geometry/grid.js";
 import { ORIENTATIONS, orientationOf } from "../../../imaging/core/geometry/orientation.js";
-import { fillHoles, keepLargePieces } from "../../../imaging/filters/components.js";
 import { storeAs } from "../../../imaging/filters/crop.js";
 import { despeckle } from "../../../imaging/filters/despeckle.js";
 import { dilate, erode } from "../../../imaging/filters/dilate.js";
@@ -11,6 +10,7 @@ import { gaussianBlur } from "../../../imaging/filters/gaussian.js";
 import { countInside, invertMask } from "../../../imaging/filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../../imaging/filters/resample.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";
+import { fillHoles, keepLargeComponents } from "../../../imaging/sparse/dense-components.js";
 import { centredGrid, draw, randomNumbers } from "../../support/warped-atlas.js";
 
 const sizes = fc.tuple(fc.integer({ min: 1, max: 21 }), fc.integer({ min: 1, max: 7 }), fc.integer({ min: 1, max: 7 }));
@@ -97,7 +97,7 @@ test("a cavity is filled, even when one face of the image opens it", () => {
 test("specks are dropped and a U-shaped piece is kept whole", () => {
   const grid = centredGrid([9, 9, 3], 1);
   const inU = ([x, y, z]) => z === 0 && (Math.abs(x) === 3 || (y === 4 && Math.abs(x) < 3));
-  const kept = keepLargePieces(
+  const kept = keepLargeComponents(
     maskOf(grid, (point) => inU(point) || Math.hypot(...point) === 0),
     0.9,
   );

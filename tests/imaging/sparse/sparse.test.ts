@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { withPool } from "../../../imaging/core/pool/pool.js";
 import { UnionFind } from "../../../imaging/numeric/union-find.js";
 import { SparseBuilder, sparseFromDense } from "../../../imaging/sparse/builder.js";
-import { fillCavities, piecesOf } from "../../../imaging/sparse/components.js";
+import { connectedComponents, fillCavities } from "../../../imaging/sparse/components.js";
 import { distancesIn, signedDistancesIn } from "../../../imaging/sparse/distance.js";
 import { adjacencyOf, degreeOf, forEachBranch, pruneSpurs } from "../../../imaging/sparse/graph.js";
 import { distanceAt } from "../../../imaging/sparse/nearest.js";
@@ -75,7 +75,7 @@ describe("a sparse volume", () => {
       ),
     );
     expect([isForeground(filled, 20, 10, 10), isForeground(filled, 1, 10, 10)]).toEqual([true, false]);
-    expect(piecesOf(filled, "foreground").count).toBe(2);
+    expect(connectedComponents(filled, "foreground").count).toBe(2);
   });
 });
 
@@ -117,7 +117,7 @@ describe("a skeleton", () => {
     const size = [35, 20, 19];
     const mask = fillCavities(sparseFromDense(noise(size, share, 4), size, [1, 1, 2]));
     const skeleton = await skeletonise(mask);
-    expect(graphPieces(skeleton)).toBe(piecesOf(mask, "foreground").count);
+    expect(graphPieces(skeleton)).toBe(connectedComponents(mask, "foreground").count);
     expect(skeleton.radii.length - skeleton.edges.length / 2).toBe(eulerNumber(mask));
   });
 
