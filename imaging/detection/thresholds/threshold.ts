@@ -1,5 +1,6 @@
 import { InputError } from "../../core/errors.js";
-import { fitGaussians } from "../../numeric/gaussians.js";
+import type { Gaussian } from "../../numeric/gaussian-mixture.js";
+import { fitGaussians } from "../../numeric/gaussian-mixture.js";
 import type { Histogram } from "../../numeric/histogram.js";
 import {
   binsForDrawing,
@@ -8,7 +9,6 @@ import {
   histogramQuantile,
   viewedHistogram,
 } from "../../numeric/histogram.js";
-import type { Component } from "../../numeric/mixture.js";
 import { otsuThresholds } from "../../numeric/otsu.js";
 import { hasSignal, withoutBackground } from "./signal-check.js";
 
@@ -49,7 +49,7 @@ const SIGNAL_CONTRAST = 2;
 function fit(
   view: Histogram,
   method: AutomaticMethod,
-): { threshold: number; boundaries: number[]; mixture?: Component[] } {
+): { threshold: number; boundaries: number[]; mixture?: Gaussian[] } {
   if (method.kind === "otsu") {
     const boundaries = otsuThresholds(view, method.classes);
     return { threshold: boundaries[method.index - 1], boundaries };

@@ -9,7 +9,7 @@ import {
   maskAbove,
   maskWhere,
 } from "../../filters/masks.js";
-import { fitMixture, membershipsAt } from "../../numeric/mixture.js";
+import { fitSmoothMixture, responsibilitiesAt } from "../../numeric/gaussian-mixture.js";
 import { prepareBrain, sketchOf } from "../brain.js";
 import { type Part, partsOf } from "../parts.js";
 import { type Start, StartSearch } from "../start.js";
@@ -54,8 +54,8 @@ async function placeTemplate(image: Image, parts: readonly Part[]): Promise<Star
 
 /** For each shade, how much more often its classes occur in the expected brain than around it, from 0 to 1. */
 function tissueOdds(shades: Image<Uint8Array>, expected: Mask): number[] {
-  const mixture = fitMixture(histogramOf(shades), CLASSES);
-  const memberships = Array.from(histogramOf(shades), (_, shade) => membershipsAt(mixture, shade));
+  const mixture = fitSmoothMixture(histogramOf(shades), CLASSES);
+  const memberships = Array.from(histogramOf(shades), (_, shade) => responsibilitiesAt(mixture, shade));
   const [inside, outside] = [expected, invertMask(expected)].map((region) => {
     const histogram = histogramOf(shades, region);
     const total = countInside(region) || 1;
