@@ -1,38 +1,10 @@
 // Divides a component among its somas, as a shortest-path forest by Dijkstra's algorithm from several sources.
 
+import FlatQueue from "flatqueue";
 import { adjacencyOf } from "../sparse/graph.js";
 import { smoothPositions } from "../sparse/smooth.js";
 import type { Component } from "./components.js";
 import { nodeDistance, pointDistance, pointOf, type Tree, TreeBuilder } from "./tree.js";
-
-/** A binary heap of nodes, nearest first. */
-class Frontier {
-  private readonly entries: { node: number; distance: number }[] = [];
-
-  push(node: number, distance: number): void {
-    const { entries } = this;
-    let at = entries.length;
-    for (; at > 0 && entries[(at - 1) >> 1].distance > distance; at = (at - 1) >> 1)
-      entries[at] = entries[(at - 1) >> 1];
-    entries[at] = { node, distance };
-  }
-
-  /** -1 when there is none. */
-  pop(): number {
-    const { entries } = this;
-    const nearest = entries[0]?.node ?? -1;
-    const last = entries.pop();
-    if (!last || entries.length === 0) return nearest;
-    let at = 0;
-    for (let child = 1; child < entries.length; at = child, child = 2 * at + 1) {
-      if (child + 1 < entries.length && entries[child + 1].distance < entries[child].distance) child++;
-      if (entries[child].distance >= last.distance) break;
-      entries[at] = entries[child];
-    }
-    entries[at] = last;
-    return nearest;
-  }
-}
 
 /**
  * Makes one tree for each root. A node goes to the root that is nearest along the neurites, which also cuts every loop.
@@ -47,7 +19,7 @@ export function shortestPathForest({ positions, radii, edges, roots }: Component
   /** Each node's parent, by its number in the owner's tree. A node that is part of the root has -1. */
   const parents = new Int32Array(radii.length);
   const isDone = new Uint8Array(radii.length);
-  const frontier = new Frontier();
+  const frontier = new FlatQueue<number>();
   const builders = roots.map(({ centre, radius, nodes }, owner) => {
     for (const node of nodes) {
       distances[node] = pointDistance(centre, pointOf(positions, node));
@@ -59,7 +31,7 @@ export function shortestPathForest({ positions, radii, edges, roots }: Component
     builder.add(centre, radius, -1);
     return builder;
   });
-  for (let node = frontier.pop(); node >= 0; node = frontier.pop()) {
+  for (let node = frontier.pop(); node !== undefined; node = frontier.pop()) {
     if (isDone[node]) continue;
     isDone[node] = 1;
     const added =

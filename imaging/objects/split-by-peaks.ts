@@ -1,3 +1,4 @@
+import FlatQueue from "flatqueue";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { unravelIndex } from "../core/geometry/grid.js";
 import { lowerBound } from "../numeric/binary-search.js";
@@ -16,32 +17,6 @@ export interface Splitting {
   readonly reach: Vec3;
   /** No part of fewer voxels is cut off. */
   readonly minVolume: number;
-}
-
-/** The lowest number first. */
-class Queue {
-  private readonly keys: number[] = [];
-
-  push(key: number): void {
-    const { keys } = this;
-    let at = keys.length;
-    for (; at > 0 && keys[(at - 1) >> 1] > key; at = (at - 1) >> 1) keys[at] = keys[(at - 1) >> 1];
-    keys[at] = key;
-  }
-
-  pop(): number | undefined {
-    const { keys } = this;
-    const [lowest, last] = [keys[0], keys.pop() as number];
-    if (keys.length === 0) return lowest;
-    let at = 0;
-    for (let child = 1; child < keys.length; at = child, child = 2 * at + 1) {
-      if (child + 1 < keys.length && keys[child + 1] < keys[child]) child++;
-      if (keys[child] >= last) break;
-      keys[at] = keys[child];
-    }
-    keys[at] = last;
-    return lowest;
-  }
 }
 
 function someWithin({ places, size }: Clump, voxel: number, reach: Vec3, holds: (other: number) => boolean): boolean {
@@ -96,16 +71,16 @@ function shareOut({ places, values, size }: Clump, peaks: readonly number[][]): 
   const ascending = Float64Array.from(values).sort();
   const sets = new UnionFind(count);
   const isReached = new Uint8Array(count);
-  const arrivals: number[] = [];
-  const queue = new Queue();
+  const queue = new FlatQueue<number>();
+  let arrivals = 0;
   const reach = (voxel: number, from: number): void => {
     isReached[voxel] = 1;
     sets.join(voxel, from);
-    queue.push((count - lowerBound(ascending, values[voxel])) * count + arrivals.push(voxel) - 1);
+    // Brighter voxels come out first, and equal ones in the order in which they were reached.
+    queue.push(voxel, (count - lowerBound(ascending, values[voxel])) * count + arrivals++);
   };
   for (const peak of peaks) for (const voxel of peak) reach(voxel, peak[0]);
-  for (let key = queue.pop(); key !== undefined; key = queue.pop()) {
-    const voxel = arrivals[key % count];
+  for (let voxel = queue.pop(); voxel !== undefined; voxel = queue.pop()) {
     for (let at = 6 * voxel; at < 6 * voxel + known[voxel]; at++) {
       if (!isReached[neighbours[at]]) reach(neighbours[at], voxel);
     }
