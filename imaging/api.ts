@@ -28,12 +28,12 @@ export { type ColocalizeOptions, colocalize } from "./regions/colocalization/col
 export { type Density, type DensityOptions, densityFromPoints } from "./regions/density.js";
 export { type ProjectionOptions, type SlabProjection, slabProjections } from "./regions/projections/projections.js";
 export { histogramFigure } from "./report/kit/histogram-figure.js";
+export type { FusionBlock, FusionFunction, WeightFunction } from "./stitching/fusion/custom-functions.js";
 export type { Mosaic } from "./stitching/fusion/mosaic.js";
-export type { FusionBlock, FusionFunction, WeightFunction } from "./stitching/fusion/own-functions.js";
 export type { FusionOptions } from "./stitching/fusion/plan.js";
 export type { TileSource } from "./stitching/layout/layout.js";
 export { type MosaicOptions, openMosaic } from "./stitching/layout/open-mosaic.js";
-export { fuseTiles, stitchTiles } from "./stitching/mosaics.js";
+export { fuseTiles, stitchTiles } from "./stitching/library.js";
 export type { Stitching, StitchOptions } from "./stitching/stitch.js";
 export type { VesselGraph } from "./vessels/graph.js";
 export {

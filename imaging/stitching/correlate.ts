@@ -1,25 +1,28 @@
+// Finds the shift between two images by FFT, with phase correlation (Kuglin and Hines 1975) and with cross-correlation
+// that is normalised over each overlap. One complex transform serves both.
+
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Box, intersectBoxes, shiftBox } from "../core/geometry/box.js";
 import { type Complex, fourier, transformSide } from "../numeric/fft.js";
 
-/** Detail with a mean of 0, on a lattice that both tiles share. Absent voxels hold 0. */
+/** A band-passed image with a mean of 0, on a lattice that both tiles share. Absent voxels hold 0. */
 export interface Detail {
   readonly box: Box;
   readonly data: Float32Array;
 }
 
-/** Shifts move the second image, in voxels. */
+/** The candidate shifts, which move the second image and are in voxels. */
 export interface Correlation {
-  /** The highest peak of the phase correlation, and the shift at which the plain correlation is most significant. */
+  /** The highest peak of the phase correlation, and the shift at which the cross-correlation is most significant. */
   readonly peaks: readonly Vec3[];
-  /** How many voxels count as one independent sample, given how smooth the images are. */
+  /** This many voxels count as one independent sample, given how smooth the images are. */
   readonly voxelsPerSample: number;
 }
 
-/** A thinner overlap says nothing. */
-export const THINNEST_OVERLAP = 3;
-/** An overlap with a smaller share of the detail drowns in the rounding of the transform. */
-const LEAST_SPREAD = 1e-5;
+/** An overlap of fewer voxels than this along an axis says nothing. */
+export const MIN_OVERLAP = 3;
+/** An overlap with a smaller share of the images' energy drowns in the rounding of the transform. */
+const MIN_ENERGY_SHARE = 1e-5;
 
 /** The size of transform in which no shift within `bound` wraps around. */
 export function paddedSize(a: Box, b: Box, bound: Vec3): Vec3 {
@@ -30,8 +33,8 @@ export function paddedSize(a: Box, b: Box, bound: Vec3): Vec3 {
   });
 }
 
-/** Sums of squares over any box of an image, from its running sums. */
-export function energyOf({ box, data }: Detail): (part: Box) => number {
+/** Returns the sum of squares over any box of an image, from a summed-area table. */
+export function energyTable({ box, data }: Detail): (part: Box) => number {
   const [nx, ny, nz] = box.size;
   const [row, plane] = [nx + 1, (nx + 1) * (ny + 1)];
   const sums = new Float64Array(plane * (nz + 1));
@@ -65,10 +68,10 @@ function pack({ box: { size }, data }: Detail, padded: Vec3, into: Float32Array)
 }
 
 /**
- * From the transform of a + ib to that of the plain correlation + i × the phase correlation, laid out so that a second
- * forward transform undoes it. Returns the sum of the product of the two images' autocorrelations.
+ * Turns the transform of a + ib into that of the cross-correlation + i × the phase correlation, laid out so that a
+ * second forward transform undoes it. Returns the sum of the product of the two images' autocorrelations.
  */
-function crossSpectra({ real: re, imaginary: im }: Complex, [nx, ny, nz]: Vec3): number {
+function crossPowerSpectra({ real: re, imaginary: im }: Complex, [nx, ny, nz]: Vec3): number {
   const count = nx * ny * nz;
   let power = 0;
   for (let row = 0; row < ny * nz; row++) {
@@ -101,19 +104,19 @@ export function significance(correlation: number, samples: number): number {
   return Math.atanh(Math.max(-0.999, Math.min(0.999, correlation))) * Math.sqrt(Math.max(0, samples - 3));
 }
 
-/** Looks at every shift within `bound`. Undefined if either image is flat. */
+/** Looks at every shift within `bound`. Returns undefined if either image is flat. */
 export function correlate(a: Detail, b: Detail, bound: Vec3): Correlation | undefined {
   const padded = paddedSize(a.box, b.box, bound);
   const data = fourier(padded);
-  const { real: plain, imaginary: phase } = data;
-  const norms = pack(a, padded, plain) * pack(b, padded, phase);
+  const { real: cross, imaginary: phase } = data;
+  const norms = pack(a, padded, cross) * pack(b, padded, phase);
   if (!(norms > 0)) return undefined;
   data.transform();
-  const voxelsPerSample = Math.max(1, crossSpectra(data, padded));
+  const voxelsPerSample = Math.max(1, crossPowerSpectra(data, padded));
   data.transform();
-  const [energyOfA, energyOfB] = [energyOf(a), energyOf(b)];
+  const [energyOfA, energyOfB] = [energyTable(a), energyTable(b)];
   const along = [0, 1, 2].map((axis) => {
-    const least = Math.min(THINNEST_OVERLAP, a.box.size[axis], b.box.size[axis]);
+    const least = Math.min(MIN_OVERLAP, a.box.size[axis], b.box.size[axis]);
     return Array.from({ length: 2 * bound[axis] + 1 }, (_, at) => {
       const shift = at - bound[axis];
       const from = b.box.start[axis] + shift;
@@ -129,12 +132,12 @@ export function correlate(a: Detail, b: Detail, bound: Vec3): Correlation | unde
       for (const x of along[0]) {
         const at = x.lag + padded[0] * (y.lag + padded[1] * z.lag);
         if (phase[at] > best[0]) [best[0], peaks[0]] = [phase[at], [x.shift, y.shift, z.shift]];
-        if (plain[at] <= 0) continue;
+        if (cross[at] <= 0) continue;
         const size: Vec3 = [x.size, y.size, z.size];
         const inA = energyOfA({ start: [x.start, y.start, z.start], size });
         const inB = energyOfB({ start: [x.start - x.shift, y.start - y.shift, z.start - z.shift], size });
         const spread = Math.sqrt(inA * inB) / norms;
-        const score = spread > LEAST_SPREAD ? significance(plain[at] / spread, product(size) / voxelsPerSample) : 0;
+        const score = spread > MIN_ENERGY_SHARE ? significance(cross[at] / spread, product(size) / voxelsPerSample) : 0;
         if (score > best[1]) [best[1], peaks[1]] = [score, [x.shift, y.shift, z.shift]];
       }
     }

@@ -1,9 +1,11 @@
+// Places tiles by weighted least squares on the offsets between them.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import type { Link } from "./pairs.js";
 
-/** Says that `to` lies `apart` from `from`. */
-export interface Spring extends Link {
-  readonly apart: Vec3;
+/** A measured offset of tile `to` from tile `from`, with its weight in the global fit. */
+export interface PairOffset extends Link {
+  readonly offset: Vec3;
   readonly weight: number;
 }
 
@@ -14,43 +16,45 @@ function dot(a: Float64Array, b: Float64Array): number {
 }
 
 /**
- * Moves `positions`, one array for each axis, to where the springs strain least, by conjugate gradients on the graph's
- * Laplacian. Each connected group keeps an offset of its own. `tolerance` is for the pull that is left on a node.
+ * Moves `positions`, one array for each axis, to the least-squares fit of the offsets, by conjugate gradients on the
+ * graph's Laplacian with a Jacobi preconditioner. Each connected group can still be shifted as a whole. `tolerance`
+ * bounds the residual that is left at a node.
  */
-export function relax(springs: readonly Spring[], positions: readonly Float64Array[], tolerance: number): void {
-  const [from, to] = [
-    Int32Array.from(springs, (spring) => spring.from),
-    Int32Array.from(springs, (spring) => spring.to),
-  ];
-  const weights = Float64Array.from(springs, ({ weight }) => weight);
+export function conjugateGradients(
+  pairs: readonly PairOffset[],
+  positions: readonly Float64Array[],
+  tolerance: number,
+): void {
+  const [from, to] = [Int32Array.from(pairs, (pair) => pair.from), Int32Array.from(pairs, (pair) => pair.to)];
+  const weights = Float64Array.from(pairs, ({ weight }) => weight);
   const count = positions[0].length;
-  const stiffness = new Float64Array(count);
-  for (const spring of springs) for (const end of [spring.from, spring.to]) stiffness[end] += spring.weight;
+  const diagonal = new Float64Array(count);
+  for (const pair of pairs) for (const end of [pair.from, pair.to]) diagonal[end] += pair.weight;
   for (const [axis, position] of positions.entries()) {
-    const [force, scaled, direction, response] = [0, 1, 2, 3].map(() => new Float64Array(count));
-    for (const [at, { apart }] of springs.entries()) {
-      const pull = weights[at] * (apart[axis] - position[to[at]] + position[from[at]]);
-      force[to[at]] += pull;
-      force[from[at]] -= pull;
+    const [residual, preconditioned, direction, product] = [0, 1, 2, 3].map(() => new Float64Array(count));
+    for (const [at, { offset }] of pairs.entries()) {
+      const term = weights[at] * (offset[axis] - position[to[at]] + position[from[at]]);
+      residual[to[at]] += term;
+      residual[from[at]] -= term;
     }
     let previous = Number.POSITIVE_INFINITY;
-    for (let round = 0; round < 2 * count + 100; round++) {
-      for (let at = 0; at < count; at++) scaled[at] = stiffness[at] && force[at] / stiffness[at];
-      const size = dot(force, scaled);
-      if (size <= tolerance ** 2 * count) break;
-      for (let at = 0; at < count; at++) direction[at] = scaled[at] + (size / previous) * direction[at];
-      response.fill(0);
+    for (let iteration = 0; iteration < 2 * count + 100; iteration++) {
+      for (let at = 0; at < count; at++) preconditioned[at] = diagonal[at] && residual[at] / diagonal[at];
+      const squaredNorm = dot(residual, preconditioned);
+      if (squaredNorm <= tolerance ** 2 * count) break;
+      for (let at = 0; at < count; at++) direction[at] = preconditioned[at] + (squaredNorm / previous) * direction[at];
+      product.fill(0);
       for (let at = 0; at < weights.length; at++) {
-        const pull = weights[at] * (direction[to[at]] - direction[from[at]]);
-        response[to[at]] += pull;
-        response[from[at]] -= pull;
+        const term = weights[at] * (direction[to[at]] - direction[from[at]]);
+        product[to[at]] += term;
+        product[from[at]] -= term;
       }
-      const step = size / dot(direction, response);
+      const step = squaredNorm / dot(direction, product);
       for (let at = 0; at < count; at++) {
         position[at] += step * direction[at];
-        force[at] -= step * response[at];
+        residual[at] -= step * product[at];
       }
-      previous = size;
+      previous = squaredNorm;
     }
   }
 }

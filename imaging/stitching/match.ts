@@ -1,3 +1,6 @@
+// Measures the shift between two tiles, from coarse to fine: the whole overlap is correlated binned, and each peak is
+// refined at full resolution, to a fraction of a voxel.
+
 import {
   type Affine,
   applyAffine,
@@ -10,22 +13,22 @@ import {
 } from "../core/geometry/affine.js";
 import { type Box, growBox, intersectBoxes, shiftBox } from "../core/geometry/box.js";
 import { SeparableFilter } from "../filters/separable.js";
-import { correlate, type Detail, energyOf, paddedSize, THINNEST_OVERLAP } from "./correlate.js";
-import { blurPresent } from "./fusion/content.js";
+import { correlate, type Detail, energyTable, MIN_OVERLAP, paddedSize } from "./correlate.js";
+import { normalisedBlur } from "./fusion/content.js";
 import { firstVoxelOf, moveView, type Stack, type View } from "./fusion/mosaic.js";
-import { fittingLevel, type Placed, place } from "./fusion/place.js";
+import { levelForLattice, type PlacedView, place } from "./fusion/place.js";
 import type { Sampler } from "./fusion/sampler.js";
-import { evidenceOf, summitOf } from "./refine.js";
+import { robustSignificance, subvoxelPeak } from "./peak.js";
 
-/** How the second tile of a pair has to move to agree with the first. */
+/** The shift that makes the second tile of a pair agree with the first. */
 export interface Match {
-  /** In µm on the stage. */
+  /** The shift is in µm on the stage. */
   readonly shift: Vec3;
   /** The correlation of the two tiles' detail after that shift. */
   readonly quality: number;
-  /** How many standard errors that lies above chance. */
+  /** The number of standard errors by which that correlation lies above chance. */
   readonly significance: number;
-  /** The point of the first tile that it was measured around, in µm. */
+  /** The point of the first tile that the shift was measured around, in µm. */
   readonly centre: Vec3;
 }
 
@@ -33,15 +36,18 @@ export interface Match {
 const SEARCH_VOXELS = 2 ** 19;
 /** The shift is then refined at full resolution, in the window of this size that has most detail. */
 const WINDOW_VOXELS = 2 ** 17;
-/** The transform, the running sums and the images, with room for those that await the garbage collector. */
+/** This covers the transform, the running sums and the images, with room for those that await the garbage collector. */
 export const MATCH_BYTES: number = 160 * SEARCH_VOXELS;
-/** In voxels. Detail is what lies between these blurs: finer is noise, and coarser is shading. */
+/**
+ * Detail is the band between two blurs of these sigmas, in voxels: what is finer is noise, and what is coarser is
+ * shading.
+ */
 const SIGMA = { noise: 0.7, shading: 4 };
 /** Relative detail below this is the rounding error of the blurs. */
 const ROUNDING = 4e-6;
-const MOST_STEPS = 4;
+const MAX_STEPS = 4;
 
-function linear(affine: Affine, step: Vec3): Vec3 {
+function applyLinear(affine: Affine, step: Vec3): Vec3 {
   return applyAffine(
     affine.map((value, at) => (at % 4 === 3 ? 0 : value)),
     step,
@@ -49,7 +55,7 @@ function linear(affine: Affine, step: Vec3): Vec3 {
 }
 
 /** The part of each tile that may overlap the other after a shift within `bound`. */
-function reachable(a: Box, b: Box, bound: Vec3): [Box, Box] | undefined {
+function possibleOverlap(a: Box, b: Box, bound: Vec3): [Box, Box] | undefined {
   const [inA, inB] = [intersectBoxes(a, growBox(b, bound)), intersectBoxes(b, growBox(a, bound))];
   return inA && inB && [inA, inB];
 }
@@ -76,7 +82,7 @@ function richestWindow(shared: Box, { a, b, bins }: Search, peak: Vec3): Box {
   const moved = { ...b, box: shiftBox(b.box, peak) };
   const both = intersectBoxes(a.box, moved.box);
   if (!both || product(size) === product(shared.size)) return { start: shared.start, size };
-  const energies = [energyOf(a), energyOf(moved)];
+  const energies = [energyTable(a), energyTable(moved)];
   const [xs, ys, zs] = size.map((side, axis) => {
     const steps = Math.ceil((2 * (shared.size[axis] - side)) / side);
     return Array.from(
@@ -108,7 +114,7 @@ export class Matcher {
     private readonly maxShift: Vec3,
   ) {}
 
-  /** Undefined when the overlap is flat, or the best shift lies beyond the bound. */
+  /** Returns undefined when the overlap is flat, or the best shift lies beyond the bound. */
   async match(first: View, second: View, stack: Stack): Promise<Match | undefined> {
     this.stack = stack;
     const lattice = first.affine;
@@ -122,7 +128,7 @@ export class Matcher {
     // On whole voxels the second tile needs no interpolation, which would pull the peak towards them.
     const apart = applyAffine(toIndex, firstVoxelOf(second));
     const nudge = vec3((axis) => (bound[axis] === 0 ? 0 : Math.round(apart[axis]) - apart[axis]));
-    const nudged = moveView(second, linear(lattice, nudge));
+    const nudged = moveView(second, applyLinear(lattice, nudge));
     const search = await this.search(first, nudged, bound);
     let best: Match | undefined;
     for (const peak of search?.peaks ?? []) {
@@ -132,7 +138,7 @@ export class Matcher {
     return (
       best && {
         ...best,
-        shift: linear(
+        shift: applyLinear(
           lattice,
           vec3((axis) => best.shift[axis] + nudge[axis]),
         ),
@@ -140,8 +146,8 @@ export class Matcher {
     );
   }
 
-  private async detailOf(
-    placed: Placed,
+  private async bandPass(
+    placed: PlacedView,
     box: Box,
     alsoAbsent?: Float32Array,
   ): Promise<Detail & { values: Float32Array }> {
@@ -151,10 +157,10 @@ export class Matcher {
     if (alsoAbsent) for (let at = 0; at < values.length; at++) values[at] += 0 * alsoAbsent[at];
     const faces = values.includes(Number.NaN) ? "dropped" : "sloped";
     const blur = (from: Float32Array, into: Float32Array, sigma: number): void =>
-      blurPresent(this.filter, { box, data: from }, { box, data: into }, [sigma, sigma, sigma], faces);
+      normalisedBlur(this.filter, { box, data: from }, { box, data: into }, [sigma, sigma, sigma], faces);
     blur(values, data, SIGMA.noise);
     if (faces === "dropped") for (let at = 0; at < data.length; at++) data[at] += 0 * values[at];
-    // Once takes away a slope, and twice the curve of a vignette.
+    // The first round takes away a slope, and the second the curve of a vignette.
     for (let round = 0; round < 2; round++) {
       blur(data, shading, SIGMA.shading);
       for (let at = 0; at < data.length; at++) data[at] -= shading[at];
@@ -173,9 +179,9 @@ export class Matcher {
           vec3((axis) => (bins[axis] - 1) / 2),
         ),
       );
-      const placed = [first, second].map((view) => place(fittingLevel(view, lattice), lattice));
+      const placed = [first, second].map((view) => place(levelForLattice(view, lattice), lattice));
       const reach = vec3((axis) => Math.ceil(bound[axis] / bins[axis]));
-      const boxes = reachable(placed[0].box, placed[1].box, reach);
+      const boxes = possibleOverlap(placed[0].box, placed[1].box, reach);
       if (!boxes) return undefined;
       const padded = paddedSize(...boxes, reach);
       if (product(padded) > SEARCH_VOXELS) {
@@ -183,7 +189,7 @@ export class Matcher {
         bins[longest] = Math.ceil(1.2 * bins[longest]);
         continue;
       }
-      const [a, b] = [await this.detailOf(placed[0], boxes[0]), await this.detailOf(placed[1], boxes[1])];
+      const [a, b] = [await this.bandPass(placed[0], boxes[0]), await this.bandPass(placed[1], boxes[1])];
       const correlation = correlate(a, b, reach);
       return correlation && { bins, a, b, peaks: correlation.peaks };
     }
@@ -194,33 +200,33 @@ export class Matcher {
     const { bins } = search;
     const fixed = place(first, first.affine);
     let shift = vec3((axis) => peak[axis] * bins[axis]);
-    for (let step = 0; step < MOST_STEPS; step++) {
-      const moved = place(moveView(second, linear(first.affine, shift)), first.affine);
+    for (let step = 0; step < MAX_STEPS; step++) {
+      const moved = place(moveView(second, applyLinear(first.affine, shift)), first.affine);
       const shared = intersectBoxes(fixed.box, moved.box);
       if (
         !shared ||
-        shared.size.some((side, axis) => bound[axis] > 0 && side < Math.min(THINNEST_OVERLAP, first.size[axis]))
+        shared.size.some((side, axis) => bound[axis] > 0 && side < Math.min(MIN_OVERLAP, first.size[axis]))
       )
         break;
       const box = richestWindow(shared, search, peak);
-      const b = await this.detailOf(moved, box);
-      const a = await this.detailOf(fixed, box, b.values);
+      const b = await this.bandPass(moved, box);
+      const a = await this.bandPass(fixed, box, b.values);
       const reach = vec3((axis) =>
         bound[axis] === 0 ? 0 : Math.min(step === 0 ? bins[axis] : 1, box.size[axis] >> 2),
       );
       const near = correlate(a, b, reach);
       if (!near) break;
       const jump = near.peaks.at(-1) ?? [0, 0, 0];
-      if (step < MOST_STEPS - 1 && jump.some((length) => Math.abs(length) > (step < 2 ? 0 : 1))) {
+      if (step < MAX_STEPS - 1 && jump.some((length) => Math.abs(length) > (step < 2 ? 0 : 1))) {
         shift = vec3((axis) => shift[axis] + jump[axis]);
         continue;
       }
-      const { offset, correlation } = summitOf(a, b, reach.map(Boolean));
+      const { offset, correlation } = subvoxelPeak(a, b, reach.map(Boolean));
       if (shift.some((length, axis) => Math.abs(length + offset[axis]) > bound[axis] + 0.5)) break;
       return {
         shift: vec3((axis) => shift[axis] + offset[axis]),
         quality: correlation,
-        significance: evidenceOf(a, b, correlation, near.voxelsPerSample),
+        significance: robustSignificance(a, b, correlation, near.voxelsPerSample),
         centre: applyAffine(
           first.affine,
           vec3((axis) => box.start[axis] + (box.size[axis] >> 1)),

@@ -6,8 +6,8 @@ import { moveView, type Stack, type View } from "./fusion/mosaic.js";
 import { place } from "./fusion/place.js";
 import type { Sampler } from "./fusion/sampler.js";
 
-const LONGEST_SIDE = 240;
-/** Voxels shown on either side of the overlap. */
+const MAX_SIDE = 240;
+/** This many voxels are shown on either side of the overlap. */
 const MARGIN = 12;
 
 /** A plane of the first tile that cuts across the overlap. */
@@ -18,7 +18,7 @@ function sliceThrough(first: Box, second: Box, centre?: Vec3): Box {
   );
   const shares = vec3((axis) => length[axis] / first.size[axis]);
   const across = shares[2] < Math.min(shares[0], shares[1]) ? 1 : 2;
-  const size = vec3((axis) => (axis === across ? 1 : Math.min(LONGEST_SIDE, Math.max(0, length[axis]) + 2 * MARGIN)));
+  const size = vec3((axis) => (axis === across ? 1 : Math.min(MAX_SIDE, Math.max(0, length[axis]) + 2 * MARGIN)));
   const start = vec3((axis) => {
     const middle = low[axis] + (length[axis] >> 1);
     const room = Math.max(0, length[axis] - size[axis]) >> 1;
@@ -27,7 +27,7 @@ function sliceThrough(first: Box, second: Box, centre?: Vec3): Box {
   return { start, size };
 }
 
-function shade(value: number, range: readonly number[]): number {
+function toByte(value: number, range: readonly number[]): number {
   return (255 * (value - range[0])) / (range[1] - range[0]);
 }
 
@@ -38,15 +38,15 @@ function overlayPng(first: Float32Array, second: Float32Array, { size }: Box, ra
   const data = new Uint8ClampedArray(3 * width * height);
   for (let at = 0; at < first.length; at++) {
     const pixel = 3 * (isTall ? (at % width) * height + Math.floor(at / width) : at);
-    data[pixel] = data[pixel + 2] = shade(first[at], ranges[0]);
-    data[pixel + 1] = shade(second[at], ranges[1]);
+    data[pixel] = data[pixel + 2] = toByte(first[at], ranges[0]);
+    data[pixel + 1] = toByte(second[at], ranges[1]);
   }
   return encode({ width: isTall ? height : width, height: isTall ? width : height, data, channels: 3 });
 }
 
 /**
- * The overlap at the stage's positions and at the new ones, as PNG: the first tile in magenta and the second in green.
- * `shift` is how far the second has moved beside the first, and `centre` the point to show, both in µm.
+ * Draws the overlap at the stage's positions and at the new ones, as PNG: the first tile in magenta and the second in
+ * green. `shift` is how far the second has moved beside the first, and `centre` the point to show, both in µm.
  */
 export async function drawSeam(
   sampler: Sampler,

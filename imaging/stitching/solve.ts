@@ -1,17 +1,20 @@
-import { type Vec3, vec3 } from "../core/geometry/affine.js";
-import { UnionFind } from "../numeric/union-find.js";
-import { relax, type Spring } from "./global-fit.js";
-import type { Link } from "./pairs.js";
-import { fitStageError } from "./stage-error.js";
+// Optimises all tiles' positions at once (after Preibisch et al. 2009): a least-squares fit of the measured shifts is
+// repeated without its outliers until the rest agree.
 
-/** Two neighbours. Where they were matched, how much further `to` has to move than `from`, and how surely. */
-export interface Evidence extends Link {
+import { type Vec3, vec3 } from "../core/geometry/affine.js";
+import { median } from "../numeric/quantiles.js";
+import { UnionFind } from "../numeric/union-find.js";
+import { conjugateGradients, type PairOffset } from "./global-fit.js";
+import type { Link } from "./pairs.js";
+
+/** Two neighbours. If they were matched, `match` says how much further `to` has to move than `from`, and how surely. */
+export interface NeighbourPair extends Link {
   readonly match?: { readonly shift: Vec3; readonly quality: number };
 }
 
 export interface Solution {
   readonly shifts: readonly Vec3[];
-  /** For each tile, the lowest of those that it is joined to by matches that were kept. */
+  /** Each tile's group is the lowest of the tiles that it is joined to by matches that were kept. */
   readonly groups: readonly number[];
   /** The tile that keeps its stage position: the first of the largest group. */
   readonly anchor: number;
@@ -19,7 +22,7 @@ export interface Solution {
   readonly dropped: ReadonlySet<number>;
 }
 
-interface Measured extends Spring {
+interface MeasuredOffset extends PairOffset {
   readonly pair: number;
 }
 
@@ -27,7 +30,38 @@ interface Measured extends Spring {
 const STEPS_PER_VOXEL = 10;
 const TOLERANCE = { rough: 1e-3, final: 1e-6 };
 
-function between(positions: readonly Float64Array[], { from, to }: Link): Vec3 {
+/** A move of the stage, and how far the images show it to be off. */
+interface Move {
+  readonly stage: Vec3;
+  readonly error: Vec3;
+}
+
+/** A slope counts when it lies this many standard errors from 0. */
+const MIN_STANDARD_ERRORS = 3;
+const MIN_MOVES = 3;
+/** The standard error of a median is this many median absolute deviations, over the root of the count. */
+const MEDIAN_ERROR = 1.86;
+
+function significantMedian(values: readonly number[]): number {
+  if (values.length < MIN_MOVES) return 0;
+  const middle = median(values);
+  const error = (MEDIAN_ERROR * median(values.map((value) => Math.abs(value - middle)))) / Math.sqrt(values.length - 1);
+  return Math.abs(middle) > MIN_STANDARD_ERRORS * error ? middle : 0;
+}
+
+/**
+ * Fits the error that every move of the stage repeats, as when the camera is turned or the voxel size is a little off.
+ * Errors that only scatter give no slope, so that a tile with nothing to match stays near its neighbours.
+ */
+function fitStageError(moves: readonly Move[]): (stage: Vec3) => Vec3 {
+  const slopes = [0, 1, 2].map((along) => {
+    const straight = moves.filter(({ stage }) => Math.abs(stage[along]) > 0.95 * Math.hypot(...stage));
+    return vec3((axis) => significantMedian(straight.map(({ stage, error }) => error[axis] / stage[along])));
+  });
+  return (stage) => vec3((axis) => slopes.reduce((sum, slope, along) => sum + slope[axis] * stage[along], 0));
+}
+
+function offsetBetween(positions: readonly Float64Array[], { from, to }: Link): Vec3 {
   return vec3((axis) => positions[axis][to] - positions[axis][from]);
 }
 
@@ -36,35 +70,35 @@ function distance(a: Vec3, b: Vec3): number {
 }
 
 /**
- * The worst springs, of which none is near another: a wrong match strains its neighbours too. Within one loop all strain
- * alike, so the one that lies furthest from what the stage suggests is blamed.
+ * Finds the worst outliers, of which none is near another: a wrong match raises its neighbours' residuals too. Within
+ * one loop all residuals are alike, so the match that lies furthest from what the stage suggests is blamed.
  */
-function culprits(
-  springs: readonly Measured[],
+function worstOutliers(
+  measured: readonly MeasuredOffset[],
   shifts: Float64Array[],
   limit: number,
   expected: (link: Link) => Vec3,
-): Measured[] {
-  const strained = springs
-    .map((spring) => ({ spring, strain: distance(between(shifts, spring), spring.apart) }))
-    .filter(({ strain }) => strain > limit)
-    .map(({ spring, strain }) => ({ spring, blame: strain * Math.sqrt(1 + distance(expected(spring), spring.apart)) }))
+): MeasuredOffset[] {
+  const outliers = measured
+    .map((edge) => ({ edge, residual: distance(offsetBetween(shifts, edge), edge.offset) }))
+    .filter(({ residual }) => residual > limit)
+    .map(({ edge, residual }) => ({ edge, blame: residual * Math.sqrt(1 + distance(expected(edge), edge.offset)) }))
     .sort((a, b) => b.blame - a.blame);
   const regions = new UnionFind(shifts[0].length);
-  const worst = strained.filter(({ blame }) => blame >= strained[0].blame / 2).map(({ spring }) => spring);
+  const worst = outliers.filter(({ blame }) => blame >= outliers[0].blame / 2).map(({ edge }) => edge);
   for (const { from, to } of worst) regions.join(from, to);
   const seen = new Set<number>();
   return worst.filter(({ from }) => !seen.has(regions.root(from)) && seen.add(regions.root(from)));
 }
 
-function groupsOf(count: number, links: readonly Link[]): number[] {
+function connectedGroups(count: number, links: readonly Link[]): number[] {
   const sets = new UnionFind(count);
   for (const { from, to } of links) sets.join(from, to);
   return Array.from({ length: count }, (_, tile) => sets.root(tile));
 }
 
-/** The first tile of the largest group, among each set of tiles that are neighbours at all. */
-function anchorsOf(groups: readonly number[], islands: readonly number[]): { anchors: number[]; sizes: Int32Array } {
+/** Finds the first tile of the largest group, in each set of tiles that are neighbours at all. */
+function findAnchors(groups: readonly number[], islands: readonly number[]): { anchors: number[]; sizes: Int32Array } {
   const sizes = new Int32Array(groups.length);
   for (const group of groups) sizes[group]++;
   const anchors = [...islands];
@@ -72,45 +106,45 @@ function anchorsOf(groups: readonly number[], islands: readonly number[]): { anc
   return { anchors: islands.map((island) => anchors[island]), sizes };
 }
 
-/** The shift of each tile from its `stage` position. All lengths are in voxels, `maxResidual` too. */
-export function solveShifts(stage: readonly Vec3[], pairs: readonly Evidence[], maxResidual: number): Solution {
+/** Solves for the shift of each tile from its `stage` position. All lengths are in voxels, `maxResidual` too. */
+export function solveShifts(stage: readonly Vec3[], pairs: readonly NeighbourPair[], maxResidual: number): Solution {
   const blank = (): Float64Array[] => [0, 1, 2].map(() => new Float64Array(stage.length));
   const moveOf = ({ from, to }: Link): Vec3 => vec3((axis) => stage[to][axis] - stage[from][axis]);
-  const expectation = (springs: readonly Spring[]): ((link: Link) => Vec3) => {
-    const errorOf = fitStageError(springs.map((spring) => ({ stage: moveOf(spring), error: spring.apart })));
+  const expectation = (measured: readonly PairOffset[]): ((link: Link) => Vec3) => {
+    const errorOf = fitStageError(measured.map((edge) => ({ stage: moveOf(edge), error: edge.offset })));
     return (link) => errorOf(moveOf(link));
   };
-  let springs = pairs.flatMap(({ from, to, match }, pair): Measured[] =>
-    match ? [{ from, to, pair, apart: match.shift, weight: Math.max(0.01, match.quality) }] : [],
+  let measured = pairs.flatMap(({ from, to, match }, pair): MeasuredOffset[] =>
+    match ? [{ from, to, pair, offset: match.shift, weight: Math.max(0.01, match.quality) }] : [],
   );
-  const [shifts, dropped, roughly] = [blank(), new Set<number>(), expectation(springs)];
+  const [shifts, dropped, roughly] = [blank(), new Set<number>(), expectation(measured)];
   for (;;) {
-    relax(springs, shifts, TOLERANCE.rough * maxResidual);
-    const wrong = culprits(springs, shifts, maxResidual, roughly);
+    conjugateGradients(measured, shifts, TOLERANCE.rough * maxResidual);
+    const wrong = worstOutliers(measured, shifts, maxResidual, roughly);
     if (wrong.length === 0) break;
     for (const { pair } of wrong) dropped.add(pair);
-    springs = springs.filter(({ pair }) => !dropped.has(pair));
+    measured = measured.filter(({ pair }) => !dropped.has(pair));
   }
-  relax(springs, shifts, TOLERANCE.final);
+  conjugateGradients(measured, shifts, TOLERANCE.final);
 
   // Each group then moves as one, to where the stage and its known error put it beside its neighbours.
-  const groups = groupsOf(stage.length, springs);
-  const expected = expectation(springs);
+  const groups = connectedGroups(stage.length, measured);
+  const expected = expectation(measured);
   const ties = pairs
     .filter(({ from, to }) => groups[from] !== groups[to])
-    .map((link): Spring => {
-      const [wanted, found] = [expected(link), between(shifts, link)];
+    .map((link): PairOffset => {
+      const [wanted, found] = [expected(link), offsetBetween(shifts, link)];
       return {
         from: groups[link.from],
         to: groups[link.to],
-        apart: vec3((axis) => wanted[axis] - found[axis]),
+        offset: vec3((axis) => wanted[axis] - found[axis]),
         weight: 1,
       };
     });
   const offsets = blank();
-  relax(ties, offsets, TOLERANCE.final);
+  conjugateGradients(ties, offsets, TOLERANCE.final);
   const total = (tile: number, axis: number): number => shifts[axis][tile] + offsets[axis][groups[tile]];
-  const { anchors, sizes } = anchorsOf(groups, groupsOf(stage.length, pairs));
+  const { anchors, sizes } = findAnchors(groups, connectedGroups(stage.length, pairs));
   return {
     shifts: anchors.map((anchor, tile) =>
       vec3((axis) => {

@@ -1,3 +1,7 @@
+// Stitches tiles by translation, after Preibisch et al. 2009: each pair of neighbours is matched by phase correlation,
+// and all positions are then optimised together. layout/ reads where the tiles lie, and fusion/ makes one image of
+// them.
+
 import { InputError } from "../core/errors.js";
 import { type Vec3, vec3 } from "../core/geometry/affine.js";
 import { spacingOf } from "../core/geometry/grid.js";
@@ -15,7 +19,7 @@ export interface StitchOptions {
   readonly channel?: number;
   /** Measures this time point only, and moves the tiles alike in all. Default: each has its own positions. */
   readonly time?: number;
-  /** How far two neighbours may be off, in µm along x, y and z. Default: a tenth of a tile, and at least 16 voxels. */
+  /** Two neighbours may be this far off, in µm along x, y and z. Default: a tenth of a tile, and at least 16 voxels. */
   readonly maxShift?: Vec3;
   /** A pair that correlates less is left out. Default: 0.2. */
   readonly minQuality?: number;
@@ -25,9 +29,9 @@ export interface StitchOptions {
 
 export interface StitchedTile {
   readonly name: string;
-  /** From its stage position, in µm. */
+  /** The tile's shift from its stage position, in µm. */
   readonly shift: Vec3;
-  /** False when no match joins it to the largest group of tiles, so that it follows the stage. */
+  /** This is false when no match joins the tile to the largest group, so that it follows the stage. */
   readonly matched: boolean;
 }
 
@@ -36,15 +40,15 @@ export interface StitchedPair extends Link {
   readonly status: "used" | "no match" | "weak" | "inconsistent";
   /** The correlation of the two tiles' detail. */
   readonly quality?: number;
-  /** How much further `to` has to move than `from`, as measured, in µm. */
+  /** The measured shift of `to` relative to `from`, in µm. */
   readonly shift?: Vec3;
-  /** What is left of that with the tiles in their places, in voxels. */
+  /** The length of what is left of that shift with the tiles in their places, in voxels. */
   readonly residual?: number;
-  /** The point of `from` that it was measured around, in µm on the stage. */
+  /** The point of `from` that the shift was measured around, in µm on the stage. */
   readonly centre?: Vec3;
 }
 
-/** What was found at one time point. */
+/** The result for one time point. */
 export interface Alignment {
   readonly time: number;
   readonly tiles: readonly StitchedTile[];
@@ -52,7 +56,7 @@ export interface Alignment {
 }
 
 export interface Stitching {
-  /** With its tiles in their new places. */
+  /** The mosaic with its tiles in their new places. */
   readonly mosaic: Mosaic;
   readonly channel: number;
   readonly alignments: readonly Alignment[];
@@ -60,8 +64,11 @@ export interface Stitching {
 
 const DEFAULT_SHIFT = { share: 0.1, voxels: 16 };
 const RESIDUAL_SHARE = 0.002;
-/** In standard errors. The best of a million shifts between two images of noise reaches about 5. */
-const LEAST_SIGNIFICANCE = 6;
+/**
+ * A match must lie this many standard errors above chance. The best of a million shifts between two images of noise
+ * reaches about 5.
+ */
+const MIN_SIGNIFICANCE = 6;
 const CACHE = { bytes: 64 * 2 ** 20, pieces: 4 };
 
 function checkOptions({ channels, timepoints }: Mosaic, options: StitchOptions): void {
@@ -107,7 +114,7 @@ export function align(
   const inVoxels = (lengths: Vec3): Vec3 => vec3((axis) => lengths[axis] / spacing[axis]);
   const evidence = links.map((link, at) => {
     const match = matches[at];
-    const isGood = match && match.quality >= minQuality && match.significance >= LEAST_SIGNIFICANCE;
+    const isGood = match && match.quality >= minQuality && match.significance >= MIN_SIGNIFICANCE;
     return { ...link, match: isGood ? { shift: inVoxels(match.shift), quality: match.quality } : undefined };
   });
   const stage = views.map((view) => inVoxels(firstVoxelOf(view)));
@@ -180,7 +187,7 @@ export async function stitch(mosaic: Mosaic, options: StitchOptions, pool: Block
   return { mosaic: applyAlignments(mosaic, alignments), channel, alignments };
 }
 
-/** What the user should know, or undefined if every tile was matched. */
+/** Returns a warning about the tiles that were not matched, or undefined if there are none. */
 export function describeUnmatched({ alignments }: Pick<Stitching, "alignments">): string | undefined {
   const names = [
     ...new Set(alignments.flatMap(({ tiles }) => tiles.filter(({ matched }) => !matched).map(({ name }) => name))),

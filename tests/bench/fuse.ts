@@ -9,7 +9,7 @@ import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
 import { BoxIndex } from "../../dist/imaging/core/geometry/box-index.js";
-import { stageAffineOf } from "../../dist/imaging/stitching/fusion/output-grid.js";
+import { gridToStage } from "../../dist/imaging/stitching/fusion/output-grid.js";
 import { place } from "../../dist/imaging/stitching/fusion/place.js";
 import { planFusion } from "../../dist/imaging/stitching/fusion/plan.js";
 import { neighbouringPairs } from "../../dist/imaging/stitching/pairs.js";
@@ -101,7 +101,7 @@ function layout() {
   const { tiles, pairs } = align(views, links, matches, {});
   const mosaic = { views, dataType: "uint16", channels: ["a"], timepoints: 1, orientation: "RAS", stated: {} };
   const { grid } = planFusion(mosaic, {});
-  new BoxIndex(views.map((view) => place(view, stageAffineOf(grid)).box));
+  new BoxIndex(views.map((view) => place(view, gridToStage(grid)).box));
   const seconds = (performance.now() - started) / 1000;
   const offsets = [0, 1, 2].map((axis) => tiles.map(({ shift }, tile) => shift[axis] - errors[tile][axis]));
   const middles = offsets.map((lengths) => lengths.toSorted((a, b) => a - b)[lengths.length >> 1]);

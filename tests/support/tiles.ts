@@ -6,7 +6,7 @@ import { cropImage } from "../../imaging/filters/crop.js";
 import { gaussianBlur } from "../../imaging/filters/gaussian.js";
 import { createOmeZarr, writeChunk } from "../../imaging/io/formats/zarr/write.js";
 import { firstVoxelOf } from "../../imaging/stitching/fusion/mosaic.js";
-import { fuseTiles } from "../../imaging/stitching/mosaics.js";
+import { fuseTiles } from "../../imaging/stitching/library.js";
 import { plainTiff, readAll, withVolume } from "./images.js";
 import { randomNumbers } from "./warped-atlas.js";
 import { scratchFolder } from "./wf.js";

@@ -6,7 +6,7 @@ import type { OutputOptions } from "../../imaging/io/output/output.js";
 import { withoutEnding, writerFor } from "../../imaging/io/registry.js";
 import { writeFused } from "../../imaging/stitching/fusion/fuse.js";
 import { liesInOnePlace, type Mosaic } from "../../imaging/stitching/fusion/mosaic.js";
-import { type FusionOptions, loadOwnFunctions, planFusion } from "../../imaging/stitching/fusion/plan.js";
+import { type FusionOptions, loadCustomFunctions, planFusion } from "../../imaging/stitching/fusion/plan.js";
 import { writePositions } from "../../imaging/stitching/layout/positions-table.js";
 import type { StitchOptions } from "../../imaging/stitching/stitch.js";
 import { budgetOf } from "../budget.js";
@@ -106,7 +106,7 @@ export async function fuse(paths: readonly string[], flags: FuseFlags): Promise<
   const channel = flags.registerChannel === undefined ? channels?.[0] : findChannel(named, flags.registerChannel);
   const options = { ...flags, channels, times: flags.time === undefined ? undefined : [flags.time] };
   // Faults in the options are reported before the tiles are matched.
-  await loadOwnFunctions(planFusion(stage, options));
+  await loadCustomFunctions(planFusion(stage, options));
   warnAbout(stage);
 
   const name = basename(output);

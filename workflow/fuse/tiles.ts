@@ -7,7 +7,7 @@ import { coarserView, type Mosaic } from "../../imaging/stitching/fusion/mosaic.
 import type { TileGrid } from "../../imaging/stitching/layout/grid.js";
 import type { Layout, TileSource } from "../../imaging/stitching/layout/layout.js";
 import { type MosaicOptions, openLayout } from "../../imaging/stitching/layout/open-mosaic.js";
-import { namesOf } from "../../imaging/stitching/layout/paths.js";
+import { distinctNames } from "../../imaging/stitching/layout/paths.js";
 import { isLayoutFile, readLayout } from "../../imaging/stitching/layout/read-layout.js";
 import { DatasetFolder } from "../dataset/folder.js";
 import { parseBidsName } from "../dataset/names.js";
@@ -81,7 +81,7 @@ function withPositions(tiles: readonly TileSource[], path: string): TileSource[]
   const listed = new Map<string, TileSource[]>();
   for (const entry of readLayout(path).tiles)
     listed.set(entry.name as string, [...(listed.get(entry.name as string) ?? []), entry]);
-  const names = namesOf(tiles.map((tile) => tile.path));
+  const names = distinctNames(tiles.map((tile) => tile.path));
   return tiles.flatMap((tile, at) => {
     const name = tile.name ?? names[at];
     const entries = listed.get(name.normalize());

@@ -1,27 +1,27 @@
-// Blending weights, and the sums over views. NaN marks a voxel where a view is absent.
+// Computes cosine blending weights, and the sums over views. NaN marks a voxel where a view is absent.
 
 const PI_HALF: f32 = 1.5707964;
-/** Keeps the weight in a large view's corner from vanishing. */
-const LEAST_WEIGHT: f32 = 1e-18;
+/** This floor keeps the weight in a large view's corner from vanishing. */
+const MIN_WEIGHT: f32 = 1e-18;
 
-function number(settings: usize, at: i32): f64 {
+function setting(settings: usize, at: i32): f64 {
   return load<f64>(settings + (at << 3));
 }
 
 /** The distance from the nearer end of the five nodes, from 0 to 2. */
-function fold(position: v128): v128 {
+function distanceFromEnd(position: v128): v128 {
   return f32x4.pmax(f32x4.splat(0), f32x4.pmin(position, f32x4.sub(f32x4.splat(4), position)));
 }
 
-/** Linear through 0 at the border, `first` at the next node and `middle` at the one after. */
+/** Interpolates linearly through 0 at the border, `first` at the next node and `middle` at the one after. */
 function ramp(distance: v128, first: v128, middle: v128): v128 {
   const toFirst = f32x4.pmin(distance, f32x4.sub(f32x4.splat(2), distance));
   const toMiddle = f32x4.pmax(f32x4.splat(0), f32x4.sub(distance, f32x4.splat(1)));
   return f32x4.add(f32x4.mul(toFirst, first), f32x4.mul(toMiddle, middle));
 }
 
-/** (1 − cos πd) / 2 as sin²(πd / 2), which does not cancel to 0 for a small d. */
-function rise(depth: v128): v128 {
+/** Computes (1 − cos πd) / 2 as sin²(πd / 2), which does not cancel to 0 for a small d. */
+function raisedCosine(depth: v128): v128 {
   const angle = f32x4.mul(f32x4.pmin(depth, f32x4.splat(1)), f32x4.splat(PI_HALF));
   const square = f32x4.mul(angle, angle);
   let sum = f32x4.add(f32x4.splat(2.7557319e-6), f32x4.mul(square, f32x4.splat(-2.5052108e-8)));
@@ -29,7 +29,7 @@ function rise(depth: v128): v128 {
   sum = f32x4.add(f32x4.splat(8.3333333e-3), f32x4.mul(square, sum));
   sum = f32x4.add(f32x4.splat(-0.16666667), f32x4.mul(square, sum));
   const sine = f32x4.mul(angle, f32x4.add(f32x4.splat(1), f32x4.mul(square, sum)));
-  return f32x4.pmax(f32x4.splat(LEAST_WEIGHT), f32x4.mul(sine, sine));
+  return f32x4.pmax(f32x4.splat(MIN_WEIGHT), f32x4.mul(sine, sine));
 }
 
 /**
@@ -37,39 +37,39 @@ function rise(depth: v128): v128 {
  * fastest (8), then the start and size of the box (6).
  */
 export function blendWeights(target: usize, settings: usize): void {
-  const n111 = f32x4.splat(f32(number(settings, 12)));
-  const n211 = f32x4.splat(f32(number(settings, 13)));
-  const n121 = f32x4.splat(f32(number(settings, 14)));
-  const n221 = f32x4.splat(f32(number(settings, 15)));
-  const n112 = f32x4.splat(f32(number(settings, 16)));
-  const n212 = f32x4.splat(f32(number(settings, 17)));
-  const n122 = f32x4.splat(f32(number(settings, 18)));
-  const n222 = f32x4.splat(f32(number(settings, 19)));
-  const stepX = f32x4.splat(f32(number(settings, 0)));
-  const stepY = f32x4.splat(f32(number(settings, 4)));
-  const stepZ = f32x4.splat(f32(number(settings, 8)));
-  const rowIsTurned = number(settings, 4) !== 0 || number(settings, 8) !== 0;
-  const rowBytes = usize(number(settings, 23)) << 2;
+  const n111 = f32x4.splat(f32(setting(settings, 12)));
+  const n211 = f32x4.splat(f32(setting(settings, 13)));
+  const n121 = f32x4.splat(f32(setting(settings, 14)));
+  const n221 = f32x4.splat(f32(setting(settings, 15)));
+  const n112 = f32x4.splat(f32(setting(settings, 16)));
+  const n212 = f32x4.splat(f32(setting(settings, 17)));
+  const n122 = f32x4.splat(f32(setting(settings, 18)));
+  const n222 = f32x4.splat(f32(setting(settings, 19)));
+  const stepX = f32x4.splat(f32(setting(settings, 0)));
+  const stepY = f32x4.splat(f32(setting(settings, 4)));
+  const stepZ = f32x4.splat(f32(setting(settings, 8)));
+  const rowIsTurned = setting(settings, 4) !== 0 || setting(settings, 8) !== 0;
+  const rowBytes = usize(setting(settings, 23)) << 2;
   let row = target;
-  for (let k = number(settings, 22); k < number(settings, 22) + number(settings, 25); k++) {
-    for (let j = number(settings, 21); j < number(settings, 21) + number(settings, 24); j++, row += rowBytes) {
-      const baseX = f32x4.splat(f32(number(settings, 1) * j + number(settings, 2) * k + number(settings, 3)));
-      const baseY = f32x4.splat(f32(number(settings, 5) * j + number(settings, 6) * k + number(settings, 7)));
-      const baseZ = f32x4.splat(f32(number(settings, 9) * j + number(settings, 10) * k + number(settings, 11)));
-      let index = f32x4.add(f32x4.splat(f32(number(settings, 20))), f32x4(0, 1, 2, 3));
+  for (let k = setting(settings, 22); k < setting(settings, 22) + setting(settings, 25); k++) {
+    for (let j = setting(settings, 21); j < setting(settings, 21) + setting(settings, 24); j++, row += rowBytes) {
+      const baseX = f32x4.splat(f32(setting(settings, 1) * j + setting(settings, 2) * k + setting(settings, 3)));
+      const baseY = f32x4.splat(f32(setting(settings, 5) * j + setting(settings, 6) * k + setting(settings, 7)));
+      const baseZ = f32x4.splat(f32(setting(settings, 9) * j + setting(settings, 10) * k + setting(settings, 11)));
+      let index = f32x4.add(f32x4.splat(f32(setting(settings, 20))), f32x4(0, 1, 2, 3));
       let first = n111;
       let middle = n211;
       for (let at: usize = 0; at < rowBytes; at += 16) {
         if (at === 0 || rowIsTurned) {
-          const y = fold(f32x4.add(baseY, f32x4.mul(stepY, index)));
-          const z = fold(f32x4.add(baseZ, f32x4.mul(stepZ, index)));
+          const y = distanceFromEnd(f32x4.add(baseY, f32x4.mul(stepY, index)));
+          const z = distanceFromEnd(f32x4.add(baseZ, f32x4.mul(stepZ, index)));
           first = ramp(y, ramp(z, n111, n112), ramp(z, n121, n122));
           middle = ramp(y, ramp(z, n211, n212), ramp(z, n221, n222));
         }
-        const depth = ramp(fold(f32x4.add(baseX, f32x4.mul(stepX, index))), first, middle);
+        const depth = ramp(distanceFromEnd(f32x4.add(baseX, f32x4.mul(stepX, index))), first, middle);
         const isDeep = i32x4.all_true(f32x4.ge(depth, f32x4.splat(1)));
         const ones = f32x4.splat(1);
-        v128.store(row + at, isDeep ? ones : v128.bitselect(ones, rise(depth), f32x4.ge(depth, ones)));
+        v128.store(row + at, isDeep ? ones : v128.bitselect(ones, raisedCosine(depth), f32x4.ge(depth, ones)));
         index = f32x4.add(index, f32x4.splat(4));
       }
     }

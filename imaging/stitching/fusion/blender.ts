@@ -5,30 +5,32 @@ import { spacingOf } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { Kernel } from "../../core/kernel.js";
 import type { Stack } from "./mosaic.js";
-import type { Placed } from "./place.js";
+import type { PlacedView } from "./place.js";
 import type { Sampler } from "./sampler.js";
 
-type Functions = Record<"blendWeights" | "multiply" | "accumulate", (...addressesAndCounts: number[]) => void>;
+type BlendKernel = Record<"blendWeights" | "multiply" | "accumulate", (...addressesAndCounts: number[]) => void>;
 
 export const METHODS = ["blend", "average", "max", "content"] as const;
 export type Method = (typeof METHODS)[number];
 
 /** Further factors of each view's weight, for the places where it meets another. */
-export type ExtraWeights = ReadonlyMap<Placed, readonly Patch[]>;
+export type ExtraWeights = ReadonlyMap<PlacedView, readonly Patch[]>;
 
 /** The sums of one cell stay in a core's cache. */
 const CELL_VOXELS = 2 ** 17;
 const CELL_WIDTH = 256;
 const CELL_DEPTH = 16;
-/** The depth, in widths, along an axis that is not blended. */
-const DEEP = 1e12;
+/** An axis that is not blended has this depth, in blending widths. */
+const UNBLENDED_DEPTH = 1e12;
 
-/** What the kernel needs to weigh a box of a view. Five nodes span each axis, from one voxel outside the view. */
-function blendSettings({ view, toView, box: whole }: Placed, box: Box, widths: Vec3): Float64Array {
+/** Packs what the kernel needs to weigh a box of a view. Five nodes span each axis, from one voxel outside the view. */
+function blendSettings({ view, toView, box: whole }: PlacedView, box: Box, widths: Vec3): Float64Array {
   const spacing = spacingOf(view);
   const apart = vec3((axis) => (view.size[axis] + 1) / 4);
   const isFlat = (axis: number): boolean => view.size[axis] === 1;
-  const depths = vec3((axis) => (isFlat(axis) ? DEEP : Math.min(DEEP, (apart[axis] * spacing[axis]) / widths[axis])));
+  const depths = vec3((axis) =>
+    isFlat(axis) ? UNBLENDED_DEPTH : Math.min(UNBLENDED_DEPTH, (apart[axis] * spacing[axis]) / widths[axis]),
+  );
   const nodes = Array.from({ length: 8 }, (_, node) =>
     Math.min(...depths.map((depth, axis) => depth * (1 + ((node >> axis) & 1)))),
   );
@@ -41,7 +43,7 @@ function blendSettings({ view, toView, box: whole }: Placed, box: Box, widths: V
   return Float64Array.from([...affine, ...nodes, ...vec3((axis) => box.start[axis] - whole.start[axis]), ...box.size]);
 }
 
-function* cellsOf({ start, size }: Box): Generator<Box> {
+function* splitIntoCells({ start, size }: Box): Generator<Box> {
   const [width, depth] = [Math.min(CELL_WIDTH, size[0]), Math.min(CELL_DEPTH, size[2])];
   const cells = new Tiling(size, [width, Math.floor(CELL_VOXELS / width / depth), depth]);
   for (let cell = 0; cell < cells.count; cell++) yield shiftBox(cells.box(cell), start);
@@ -49,7 +51,7 @@ function* cellsOf({ start, size }: Box): Generator<Box> {
 
 /** Fuses views one after another into running sums, so that memory does not follow their number. */
 export class Blender {
-  private readonly kernel: Kernel<Functions> = new Kernel(new URL("./blend.wasm", import.meta.url));
+  private readonly kernel: Kernel<BlendKernel> = new Kernel(new URL("./blend.wasm", import.meta.url));
   private readonly at: Record<"values" | "weights" | "extra" | "results" | "totals" | "settings", number>;
 
   constructor(
@@ -62,8 +64,14 @@ export class Blender {
   }
 
   /** Fills the part `region` of a block. */
-  async fuse(views: readonly Placed[], stack: Stack, region: Box, block: Patch, extra?: ExtraWeights): Promise<void> {
-    for (const cell of cellsOf(region)) {
+  async fuse(
+    views: readonly PlacedView[],
+    stack: Stack,
+    region: Box,
+    block: Patch,
+    extra?: ExtraWeights,
+  ): Promise<void> {
+    for (const cell of splitIntoCells(region)) {
       const present = views.filter(({ box }) => intersectBoxes(box, cell));
       if (present.length === 0) fillOverlap(cell, 0, block);
       else {
@@ -75,10 +83,10 @@ export class Blender {
     }
   }
 
-  /** A view's blending weights in a box of any size, whether or not it is present there. */
-  weightsOf(placed: Placed, box: Box): Float32Array {
+  /** Computes a view's blending weights in a box of any size, whether or not it is present there. */
+  blendWeights(placed: PlacedView, box: Box): Float32Array {
     const data = new Float32Array(product(box.size));
-    for (const cell of cellsOf(box)) copyOverlap({ box: cell, data: this.weigh(placed, cell) }, { box, data });
+    for (const cell of splitIntoCells(box)) copyOverlap({ box: cell, data: this.weigh(placed, cell) }, { box, data });
     return data;
   }
 
@@ -86,13 +94,13 @@ export class Blender {
     return new Float32Array(this.kernel.buffer, address, product(size));
   }
 
-  private weigh(placed: Placed, box: Box): Float32Array {
+  private weigh(placed: PlacedView, box: Box): Float32Array {
     new Float64Array(this.kernel.buffer, this.at.settings).set(blendSettings(placed, box, this.widths));
     this.kernel.call.blendWeights(this.at.weights, this.at.settings);
     return this.floats(this.at.weights, box);
   }
 
-  private async combine(views: readonly Placed[], stack: Stack, cell: Box, extra?: ExtraWeights): Promise<void> {
+  private async combine(views: readonly PlacedView[], stack: Stack, cell: Box, extra?: ExtraWeights): Promise<void> {
     const { at, method, kernel } = this;
     this.floats(at.results, cell).fill(method === "max" ? Number.NaN : 0);
     this.floats(at.totals, cell).fill(0);

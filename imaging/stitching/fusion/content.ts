@@ -1,3 +1,6 @@
+// Content-based fusion (Preibisch et al. 2008) weighs each view by its local variance: the square of what one Gaussian
+// blur takes away, smoothed by a second.
+
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { type Box, boxAroundBoth, growBox, intersectBoxes, splitUntil } from "../../core/geometry/box.js";
@@ -5,30 +8,38 @@ import { type EdgeMode, gaussianBands, gaussianReach } from "../../filters/gauss
 import { SeparableFilter } from "../../filters/separable.js";
 import type { ExtraWeights } from "./blender.js";
 import type { Stack } from "./mosaic.js";
-import type { Placed } from "./place.js";
+import type { PlacedView } from "./place.js";
 import type { Sampler } from "./sampler.js";
 
-/** In output voxels. */
+/** The sigmas of the two blurs, in output voxels. */
 export interface Sigmas {
   readonly sigma1: number;
   readonly sigma2: number;
 }
 
-/** Values, detail, the filter's two buffers, and the finished weights. */
+/** This covers the values, the detail, the filter's two buffers, and the finished weights. */
 export const CONTENT_BYTES_PER_VOXEL = 20;
 /** Smaller parts would be nearly all halo. */
-export const SHORTEST_PART = 16;
+export const MIN_PART_SIDE = 16;
 /** Relative detail below this is the rounding error of the blur. */
 const ROUNDING = 4e-6;
-/** Where no view has any detail they all get the least, which leaves plain blending. */
-const [LEAST, MOST] = [1e-19, 1e30];
+/**
+ * Weights are clamped to this range. Where no view has any detail they all get the least, which leaves plain blending.
+ */
+const [MIN_WEIGHT, MAX_WEIGHT] = [1e-19, 1e30];
 
 export function contentReach({ sigma1, sigma2 }: Sigmas): number {
   return gaussianReach([sigma1, 0, 0])[0] + gaussianReach([sigma2, 0, 0])[0];
 }
 
-/** Blurs `values` into `result`. With `dropped` faces, absent voxels (NaN) are left out of each mean as well. */
-export function blurPresent(filter: SeparableFilter, values: Patch, result: Patch, sigma: Vec3, faces: EdgeMode): void {
+/** Blurs `values` into `result`. With `dropped` faces it is a normalised convolution, which leaves out NaN as well. */
+export function normalisedBlur(
+  filter: SeparableFilter,
+  values: Patch,
+  result: Patch,
+  sigma: Vec3,
+  faces: EdgeMode,
+): void {
   const bands = gaussianBands(values.box, result.box, sigma, faces);
   const isFull = faces !== "dropped";
   const [from, to] = [values.data as Float32Array, result.data as Float32Array];
@@ -78,18 +89,20 @@ export class ContentWeights {
     this.reach = vec3(() => contentReach(sigmas));
   }
 
-  /** The parts of a block whose weights can be held at once, with those weights, which are valid until the next. */
-  async *regions(views: readonly Placed[], stack: Stack, block: Box): AsyncGenerator<[Box, ExtraWeights]> {
+  /**
+   * Yields the parts of a block whose weights can be held at once, with those weights, which are valid until the next.
+   */
+  async *regions(views: readonly PlacedView[], stack: Stack, block: Box): AsyncGenerator<[Box, ExtraWeights]> {
     const fits = (region: Box): boolean =>
       views.reduce(
-        (sum, placed) => this.seamsOf(placed, views, region).reduce((all, { size }) => all + product(size), sum),
+        (sum, placed) => this.overlapBoxes(placed, views, region).reduce((all, { size }) => all + product(size), sum),
         0,
       ) <= this.voxels;
     for (const region of splitUntil(block, fits)) {
-      const weights = new Map<Placed, Patch[]>();
+      const weights = new Map<PlacedView, Patch[]>();
       let used = 0;
       for (const placed of views) {
-        const patches = this.seamsOf(placed, views, region).map((box) => {
+        const patches = this.overlapBoxes(placed, views, region).map((box) => {
           used += product(box.size);
           return { box, data: this.buffers.weights.subarray(used - product(box.size), used) };
         });
@@ -101,7 +114,7 @@ export class ContentWeights {
   }
 
   /** Sets the part of `target` that lies in the view's box. */
-  async fill(placed: Placed, stack: Stack, target: Patch): Promise<void> {
+  async fill(placed: PlacedView, stack: Stack, target: Patch): Promise<void> {
     const { sigma1, sigma2 } = this.sigmas;
     const [first, second] = [vec3(() => sigma1), vec3(() => sigma2)];
     const faces = this.isWhole && placed.kind !== "turned" ? "rescaled" : "dropped";
@@ -111,31 +124,34 @@ export class ContentWeights {
     });
     const inside = intersectBoxes(target.box, placed.box);
     if (!inside) return;
-    for (const part of splitUntil(inside, (box) => this.cost(placed, box) <= this.voxels, SHORTEST_PART)) {
+    for (const part of splitUntil(inside, (box) => this.cost(placed, box) <= this.voxels, MIN_PART_SIDE)) {
       const values = patch(this.buffers.values, intersectBoxes(growBox(part, this.reach), placed.box) as Box);
       const detail = patch(
         this.buffers.detail,
         intersectBoxes(growBox(part, gaussianReach(second)), placed.box) as Box,
       );
       await this.sampler.sample(placed, stack, values.box, values.data);
-      blurPresent(this.filter, values, detail, first, faces);
+      normalisedBlur(this.filter, values, detail, first, faces);
       squareDetail(values, detail);
       const weights = patch(this.buffers.values, part);
-      blurPresent(this.filter, detail, weights, second, faces);
+      normalisedBlur(this.filter, detail, weights, second, faces);
       const { data } = weights;
-      for (let at = 0; at < data.length; at++) data[at] = data[at] > LEAST ? Math.min(data[at], MOST) : LEAST;
+      for (let at = 0; at < data.length; at++)
+        data[at] = data[at] > MIN_WEIGHT ? Math.min(data[at], MAX_WEIGHT) : MIN_WEIGHT;
       copyOverlap(weights, target);
     }
   }
 
-  private cost(placed: Placed, box: Box): number {
+  private cost(placed: PlacedView, box: Box): number {
     return product((intersectBoxes(growBox(box, this.reach), placed.box) as Box).size);
   }
 
-  /** Boxes that cover where a view meets the others. Two are joined where that saves work on their halos. */
-  private seamsOf(placed: Placed, views: readonly Placed[], region: Box): Box[] {
-    const own = intersectBoxes(placed.box, region);
-    const shared = views.flatMap((other) => (own && other !== placed && intersectBoxes(own, other.box)) || []);
+  /** Finds boxes that cover where a view meets the others. Two are joined where that saves work on their halos. */
+  private overlapBoxes(placed: PlacedView, views: readonly PlacedView[], region: Box): Box[] {
+    const inRegion = intersectBoxes(placed.box, region);
+    const shared = views.flatMap(
+      (other) => (inRegion && other !== placed && intersectBoxes(inRegion, other.box)) || [],
+    );
     const seams: Box[] = [];
     for (const box of shared.sort((a, b) => product(b.size) - product(a.size))) {
       const at = seams.findIndex(

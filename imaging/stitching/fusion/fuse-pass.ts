@@ -3,25 +3,25 @@ import { growBox } from "../../core/geometry/box.js";
 import { BoxIndex } from "../../core/geometry/box-index.js";
 import { Blender } from "./blender.js";
 import { ContentWeights } from "./content.js";
+import { fuseWithCustom, totalHalo } from "./custom-functions.js";
 import { shows } from "./mosaic.js";
-import { stageAffineOf } from "./output-grid.js";
-import { fuseWithOwn, haloOf } from "./own-functions.js";
+import { gridToStage } from "./output-grid.js";
 import { place } from "./place.js";
-import { type FusionPlan, loadOwnFunctions, type Workspace } from "./plan.js";
+import { type FusionPlan, loadCustomFunctions, type Workspace } from "./plan.js";
 import { Sampler } from "./sampler.js";
 
 export type FusionSetup = FusionPlan & Workspace;
 
-async function makerOf(setup: FusionSetup): Promise<BlockMaker> {
+async function createBlockMaker(setup: FusionSetup): Promise<BlockMaker> {
   const { grid, method, sampling, workVoxels } = setup;
   const sampler = new Sampler(sampling, setup.cache);
   const blender = new Blender(sampler, method, setup.blendWidth);
   const isWhole = !sampling.dataType.startsWith("float");
   const content = method === "content" ? new ContentWeights(sampler, setup, isWhole, workVoxels) : undefined;
-  const functions = await loadOwnFunctions(setup);
-  const halo = haloOf(functions, grid.size);
-  const own = { ...functions, sampler, content, halo, spacing: grid.spacing, voxels: setup.ownVoxels };
-  const all = setup.views.map((view) => place(view, stageAffineOf(grid)));
+  const functions = await loadCustomFunctions(setup);
+  const halo = totalHalo(functions, grid.size);
+  const custom = { ...functions, sampler, content, halo, spacing: grid.spacing, voxels: setup.customVoxels };
+  const all = setup.views.map((view) => place(view, gridToStage(grid)));
   const index = new BoxIndex(all.map(({ box }) => box));
   return {
     async fill(block, { channel, time }) {
@@ -29,7 +29,7 @@ async function makerOf(setup: FusionSetup): Promise<BlockMaker> {
       const near = index.meeting(growBox(block.box, halo)).map((at) => all[at]);
       const views = near.filter(({ view }) => shows(view, stack));
       if (functions.fusion || functions.weights) {
-        await fuseWithOwn({ ...own, blender: method === "average" ? undefined : blender }, views, stack, block);
+        await fuseWithCustom({ ...custom, blender: method === "average" ? undefined : blender }, views, stack, block);
       } else if (content) {
         for await (const [region, weights] of content.regions(views, stack, block.box)) {
           await blender.fuse(views, stack, region, block, weights);
@@ -41,5 +41,5 @@ async function makerOf(setup: FusionSetup): Promise<BlockMaker> {
 }
 
 export default async function start(setup: ConvertSetup<FusionSetup>): Promise<ConvertHandler> {
-  return pyramidTasks(setup, await makerOf(setup.selection));
+  return pyramidTasks(setup, await createBlockMaker(setup.selection));
 }

@@ -1,3 +1,6 @@
+// Fuses a mosaic into one image, block by block. Each view is resampled onto the output's grid, and overlaps are
+// combined by a cosine blend, a mean, a maximum, or content-based weights (Preibisch et al. 2008).
+
 import { basename } from "node:path";
 import { transfer } from "../../blocks/convert/convert.js";
 import { type BlockPlan, planBlocks } from "../../blocks/convert/plan.js";
@@ -13,18 +16,18 @@ import { largestPiece } from "./tile-reader.js";
 export const FUSE_PASS: URL = new URL("./fuse-pass.js", import.meta.url);
 
 const MIB = 2 ** 20;
-/** What the process needs, and what a thread needs to write its blocks. */
+/** These bytes are set aside for the process, and for each thread to write its blocks. */
 const RESERVED_BYTES = { process: 160 * MIB, thread: 160 * MIB };
 const ROOMY_BYTES = { plain: 80 * MIB, content: 240 * MIB };
 /** A block reads the chunks that straddle its faces again, so it should be several chunks wide. */
-const AMPLE_BLOCK: Vec3 = [512, 256, 128];
+const PREFERRED_BLOCK: Vec3 = [512, 256, 128];
 const BLOCKS_PER_THREAD = 4;
 
-/** Whole units of the output, which span what the tiles decode at once. */
-function ampleBlock({ views, grid }: FusionPlan, unit: Vec3, leastBlocks: number): Vec3 {
+/** Chooses a block of whole units of the output, which spans what the tiles decode at once. */
+function preferredBlock({ views, grid }: FusionPlan, unit: Vec3, leastBlocks: number): Vec3 {
   const piece = largestPiece(views);
   const counts = [0, 1, 2].map((axis) =>
-    Math.ceil(Math.min(grid.size[axis], Math.max(AMPLE_BLOCK[axis], piece[axis])) / unit[axis]),
+    Math.ceil(Math.min(grid.size[axis], Math.max(PREFERRED_BLOCK[axis], piece[axis])) / unit[axis]),
   );
   const block = (): Vec3 => vec3((axis) => counts[axis] * unit[axis]);
   while (new Tiling(grid.size, block()).count < leastBlocks && product(vec3((axis) => counts[axis])) > 1) {
@@ -40,8 +43,8 @@ function threadsFor({ method }: FusionPlan, { memoryBytes, threads }: BlockPool)
   return Math.max(1, Math.min(threads, Math.floor((memoryBytes - RESERVED_BYTES.process) / each)));
 }
 
-/** The plan with as much memory for each thread as the budget leaves. */
-export async function setupFor(plan: FusionPlan, pool: BlockPool): Promise<FusionSetup> {
+/** Gives the plan as much memory for each thread as the budget leaves. */
+export async function fusionSetup(plan: FusionPlan, pool: BlockPool): Promise<FusionSetup> {
   const share = (pool.memoryBytes - RESERVED_BYTES.process) / threadsFor(plan, pool) - RESERVED_BYTES.thread;
   return { ...plan, ...(await workspaceFor(plan, share)) };
 }
@@ -49,7 +52,7 @@ export async function setupFor(plan: FusionPlan, pool: BlockPool): Promise<Fusio
 function blocksFor(setup: FusionSetup, output: Output, pool: BlockPool): BlockPlan {
   const [memoryBytes, threads] = [pool.memoryBytes, threadsFor(setup, pool)];
   const images = setup.channels.length * setup.times.length;
-  const decodeUnit = ampleBlock(setup, output.unit, (BLOCKS_PER_THREAD * threads) / images);
+  const decodeUnit = preferredBlock(setup, output.unit, (BLOCKS_PER_THREAD * threads) / images);
   const left = { threads, memoryBytes: memoryBytes - threads * setup.bytesPerThread };
   const writing = planBlocks({ size: setup.grid.size, images, decodeUnit, sourceBytes: 0 }, output, left);
   return { ...writing, bytesPerThread: writing.bytesPerThread + setup.bytesPerThread };
@@ -63,7 +66,7 @@ export async function writeFused(
   pool: BlockPool,
 ): Promise<void> {
   const { image } = plan;
-  const selection = await setupFor(plan, pool);
+  const selection = await fusionSetup(plan, pool);
   const output = await createOutput(path, image, options);
   const activity = `Fusing ${basename(path)}`;
   await transfer(

@@ -9,7 +9,7 @@ export interface ViewLevel {
   readonly size: Vec3;
   /** From a voxel's index to its centre on the stage, in µm. */
   readonly affine: Affine;
-  /** The least that the file can decode. */
+  /** The smallest box that the file can decode. */
   readonly unit: Vec3;
 }
 
@@ -19,7 +19,7 @@ export interface Slot {
   readonly stored: number;
 }
 
-/** An image file, placed on the stage. Plain data. */
+/** An image file that is placed on the stage. It is plain data. */
 export interface View extends ViewLevel {
   /** Views of one tile, such as its channels, move together. */
   readonly tile: string;
@@ -27,15 +27,15 @@ export interface View extends ViewLevel {
   /** The stored level that `size` and `affine` describe. */
   readonly level: number;
   readonly coarser: readonly ViewLevel[];
-  /** Absent when the file holds all of the mosaic's. */
+  /** These are absent when the file holds all of the mosaic's channels, or all of its time points. */
   readonly channel?: Slot;
   readonly time?: Slot;
 }
 
-/** Tiles or views of one sample. Plain data. */
+/** The tiles or views of one sample, as plain data. */
 export interface Mosaic extends Pick<Volume, "dataType" | "channels" | "timepoints" | "stated"> {
   readonly views: readonly View[];
-  /** Where the stage's x, y and z grow towards. */
+  /** The anatomical directions that the stage's x, y and z grow towards. */
   readonly orientation: string;
   /** Whether the stage shares its origin with RAS space, so that the fused image overlays the tiles there. */
   readonly inWorld: boolean;
@@ -76,7 +76,7 @@ export function coarserView(view: View, steps: number): View {
   return { ...view, ...view.coarser[steps - 1], level: view.level + steps, coarser: view.coarser.slice(steps) };
 }
 
-/** Whether there are several tiles and all have one position, as when their files state none. */
+/** Tests whether there are several tiles and all have one position, as when their files state none. */
 export function liesInOnePlace({ views }: Mosaic): boolean {
   const isAlike = ({ affine }: View): boolean => affine.every((value, at) => value === views[0].affine[at]);
   return views.some(({ tile }) => tile !== views[0].tile) && views.every(isAlike);

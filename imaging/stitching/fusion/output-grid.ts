@@ -11,7 +11,7 @@ export const EXTENTS = ["union", "intersection", "sample"] as const;
 export interface GridOptions {
   /** Default: union. `sample` is the box around the middle line of each view's last plane. */
   readonly extent?: (typeof EXTENTS)[number];
-  /** Default: that of the first view. */
+  /** Default: the spacing of the first view. */
   readonly spacing?: Vec3;
   /** The centre of the first voxel. */
   readonly origin?: Vec3;
@@ -25,14 +25,14 @@ export interface StageGrid {
   readonly origin: Vec3;
 }
 
-/** In voxels: what converting units leaves of a whole number. */
+/** A position this near a whole voxel is taken as whole, since converting units leaves such an error. */
 export const SNAP = 1e-6;
 const MAX_SIDE = 2 ** 24;
 /** An output with this many times the voxels of its tiles comes from a wrong unit or position. */
 const MAX_EMPTINESS = 1000;
 const ALWAYS_ALLOWED_VOXELS = 2 ** 30;
 
-function middleLineOf({ size: [nx, ny, nz], affine, tile }: View): Vec3[] {
+function middleLine({ size: [nx, ny, nz], affine, tile }: View): Vec3[] {
   if (nz === 1) throw new InputError(`The extent "sample" needs 3D views, but ${tile} is a single plane. Use "union".`);
   return [0, ny - 1].map((y) => applyAffine(affine, [(nx - 1) / 2, y, nz - 1]));
 }
@@ -45,8 +45,8 @@ function sharedBounds(views: readonly View[]): Bounds {
   throw new InputError('No place is covered by all of the views, so their intersection is empty. Use "union".');
 }
 
-function extentOf({ timepoints }: Mosaic, views: readonly View[], extent: GridOptions["extent"]): Bounds {
-  if (extent === "sample") return boundsOfPoints(views.flatMap(middleLineOf));
+function outputBounds({ timepoints }: Mosaic, views: readonly View[], extent: GridOptions["extent"]): Bounds {
+  if (extent === "sample") return boundsOfPoints(views.flatMap(middleLine));
   const atTime = (time: number): View[] => views.filter((view) => (view.time?.fused ?? time) === time);
   const times = views.some(({ time }) => time) ? timepoints : 1;
   const boxes =
@@ -72,18 +72,18 @@ function checkSize(size: Vec3, views: readonly View[], { spacing, shape }: GridO
 export function outputGrid(mosaic: Mosaic, views: readonly View[], options: GridOptions): StageGrid {
   const spacing = options.spacing ?? spacingOf(views[0]);
   const { origin, shape } = options;
-  const bounds = origin && shape ? { low: origin, high: origin } : extentOf(mosaic, views, options.extent);
+  const bounds = origin && shape ? { low: origin, high: origin } : outputBounds(mosaic, views, options.extent);
   const span = vec3((axis) => Math.max(0, bounds.high[axis] - bounds.low[axis]));
   const size = shape ?? vec3((axis) => Math.floor(span[axis] / spacing[axis] + SNAP) + 1);
   checkSize(size, views, options);
   return { size, spacing, origin: origin ?? bounds.low };
 }
 
-export function stageAffineOf({ spacing, origin }: StageGrid): Affine {
+export function gridToStage({ spacing, origin }: StageGrid): Affine {
   return scaleAndShift(spacing, origin);
 }
 
-/** The grid as the fused image states it. */
+/** Converts the grid to RAS, as the fused image states it. */
 export function inRas({ size, spacing, origin }: StageGrid, { orientation, inWorld }: Mosaic): Grid {
   const sign = (axis: number): number => (inWorld && "LPI".includes(orientation[axis]) ? -1 : 1);
   return placeGrid(size, {

@@ -9,15 +9,15 @@ import { createFolderOutput } from "../../io/formats/zarr/output.js";
 import { withVolume } from "../../io/open.js";
 import type { Output } from "../../io/output/output.js";
 import { ZARR_METADATA } from "../../io/registry.js";
-import { FUSE_PASS, setupFor } from "./fuse.js";
+import { FUSE_PASS, fusionSetup } from "./fuse.js";
 import type { FusionPlan } from "./plan.js";
 
-// One stack, fused by several jobs. Each writes its share of the finer levels' chunks to an OME-Zarr of its own.
-// Joining links those files into one store and adds the coarser levels, so nothing large is written twice.
+// Several jobs fuse one stack. Each writes its share of the finer levels' chunks to an OME-Zarr of its own. Joining
+// links those files into one store and adds the coarser levels, so nothing large is written twice.
 
 /** The coarsest level that parts write. */
 const PART_LEVEL = 2;
-/** In chunks. It cannot follow the budget, because all jobs must cut the image alike. */
+/** A block's size in chunks. It cannot follow the budget, because all jobs must cut the image alike. */
 const BLOCK_CHUNKS = [4, 2, 1];
 const CODEC_BYTES = 48 * 2 ** 20;
 
@@ -49,18 +49,18 @@ export async function writePart(
 ): Promise<void> {
   const output = await createFolderOutput(path, plan.image, {});
   const { shape, level, blocks } = divide(plan, output, parts);
-  const own = blocks.slice(
+  const share = blocks.slice(
     Math.floor((part * blocks.length) / parts),
     Math.floor(((part + 1) * blocks.length) / parts),
   );
-  const selection = await setupFor(plan, pool);
+  const selection = await fusionSetup(plan, pool);
   const blockBytes = product(shape.blockSize) * bytesPerVoxel(shape.dataType);
   await pool.run({
     activity: `Fusing ${basename(path)}`,
     module: FUSE_PASS,
     setup: { selection, shape, module: output.module, layout: output.layout },
-    count: own.length,
-    task: (index): ConvertTask => ({ level, block: own[index], channel: 0, time: 0 }),
+    count: share.length,
+    task: (index): ConvertTask => ({ level, block: share[index], channel: 0, time: 0 }),
     bytesPerThread: selection.bytesPerThread + (level + 2) * blockBytes + CODEC_BYTES,
   });
 }

@@ -4,10 +4,10 @@ import { mapBounds } from "../../core/geometry/box.js";
 import { coarserView, type View, type ViewLevel } from "./mosaic.js";
 import { SNAP } from "./output-grid.js";
 
-/** A view as a lattice sees it. */
-export interface Placed {
+/** A view, with its position on a lattice. */
+export interface PlacedView {
   readonly view: View;
-  /** From the lattice's indices to the view's. */
+  /** The affine from the lattice's indices to the view's. */
   readonly toView: Affine;
   /** The lattice's voxels around the view. Unless the view is turned, they all lie in it. */
   readonly box: Box;
@@ -17,17 +17,17 @@ export interface Placed {
 /** Stored levels state their spacing with few digits. */
 const LEVEL_TOLERANCE = 1.001;
 
-/** How far outside its outer voxel centres a view reaches. A single plane would otherwise have no thickness. */
-export function slackOf(size: Vec3): Vec3 {
+/** A view reaches this far outside its outer voxel centres. A single plane would otherwise have no thickness. */
+export function edgeTolerance(size: Vec3): Vec3 {
   return vec3((axis) => (size[axis] === 1 ? 0.5 : SNAP));
 }
 
-/** `lattice` maps indices to the stage. */
-export function place(view: View, lattice: Affine): Placed {
+/** Places a view on a lattice. `lattice` maps indices to the stage. */
+export function place(view: View, lattice: Affine): PlacedView {
   const toView = composeAffines(invertAffine(view.affine), lattice).map((value, at) =>
     Math.abs(value - Math.round(value)) <= (at % 4 === 3 ? SNAP : 1e-10) ? Math.round(value) + 0 : value,
   );
-  const slack = slackOf(view.size);
+  const slack = edgeTolerance(view.size);
   const { low, high } = mapBounds(invertAffine(toView), {
     low: vec3((axis) => -slack[axis]),
     high: vec3((axis) => view.size[axis] - 1 + slack[axis]),
@@ -45,10 +45,10 @@ export function stepsIn(toView: Affine): Vec3 {
 }
 
 /** The view at its coarsest stored level that is no coarser than the lattice. */
-export function fittingLevel(view: View, lattice: Affine): View {
+export function levelForLattice(view: View, lattice: Affine): View {
   const stepsOf = ({ affine }: ViewLevel): Vec3 => stepsIn(composeAffines(invertAffine(affine), lattice));
-  const own = stepsOf(view);
+  const finest = stepsOf(view);
   const fits = (level: ViewLevel): boolean =>
-    stepsOf(level).every((step, axis) => step * LEVEL_TOLERANCE >= Math.min(1, own[axis]));
+    stepsOf(level).every((step, axis) => step * LEVEL_TOLERANCE >= Math.min(1, finest[axis]));
   return coarserView(view, view.coarser.findLastIndex(fits) + 1);
 }

@@ -3,33 +3,33 @@ import { product, scaleAndShift, type Vec3, vec3 } from "../../core/geometry/aff
 import { intersectBoxes, wholeBox } from "../../core/geometry/box.js";
 import type { ImageSpec } from "../../io/output/output.js";
 import { METHODS, type Method } from "./blender.js";
-import { CONTENT_BYTES_PER_VOXEL, contentReach, SHORTEST_PART, type Sigmas } from "./content.js";
+import { MAX_ORDER } from "./bspline-taps.js";
+import { CONTENT_BYTES_PER_VOXEL, contentReach, MIN_PART_SIDE, type Sigmas } from "./content.js";
+import { CUSTOM_BYTES_PER_VOXEL, type CustomFunctions, loadCustomFunction, totalHalo } from "./custom-functions.js";
 import type { Mosaic, View } from "./mosaic.js";
-import { EXTENTS, type GridOptions, inRas, outputGrid, type StageGrid, stageAffineOf } from "./output-grid.js";
-import { haloOf, loadOwnFunction, OWN_BYTES_PER_VOXEL, type OwnFunctions } from "./own-functions.js";
-import { fittingLevel, place } from "./place.js";
+import { EXTENTS, type GridOptions, gridToStage, inRas, outputGrid, type StageGrid } from "./output-grid.js";
+import { levelForLattice, place } from "./place.js";
 import { SAMPLER_BYTES, type Sampling } from "./sampler.js";
-import { MAX_ORDER } from "./taps.js";
 import { type Cache, cacheFor } from "./tile-reader.js";
 
 export interface FusionOptions extends GridOptions, Partial<Sigmas> {
   /** Default: blend. */
   readonly method?: Method;
-  /** How far from its faces a view fades in, in µm along its own x, y and z. Default: 10, 10 and 3. */
+  /** A view fades in over this distance from its faces, in µm along its own x, y and z. Default: 10, 10 and 3. */
   readonly blendWidth?: Vec3;
-  /** Of the interpolating spline, from 0 to 5. Default: 1. */
+  /** The order of the interpolating B-spline, from 0 to 5. Default: 1. */
   readonly order?: number;
   /** Whether views are averaged over a `spacing` that is coarser than they are. Default: true. */
   readonly antialias?: boolean;
   /** The paths of modules that export a `FusionFunction` or a `WeightFunction` as their default, and their `halo`. */
   readonly fusionFunction?: string;
   readonly weightFunction?: string;
-  /** Those to fuse, counted from 0. Default: all. */
+  /** The channels and time points to fuse, counted from 0. Default: all. */
   readonly channels?: readonly number[];
   readonly times?: readonly number[];
 }
 
-/** All that decides the fused voxels. Plain data. */
+/** All that decides the fused voxels, as plain data. */
 export interface FusionPlan extends Sigmas, Pick<FusionOptions, "fusionFunction" | "weightFunction"> {
   readonly views: readonly View[];
   readonly grid: StageGrid;
@@ -41,22 +41,22 @@ export interface FusionPlan extends Sigmas, Pick<FusionOptions, "fusionFunction"
   readonly times: readonly number[];
 }
 
-/** How one thread spends its memory. It changes the speed, never the result. */
+/** Says how one thread spends its memory. It changes the speed, never the result. */
 export interface Workspace {
   readonly cache: Cache;
   readonly workVoxels: number;
-  readonly ownVoxels: number;
+  readonly customVoxels: number;
   readonly bytesPerThread: number;
 }
 
 const MIB = 2 ** 20;
 const MAX_SIGMA = 100;
 const BYTES_PER_VIEW = 2048;
-const AMPLE_CACHE = { bytes: 96 * MIB, pieces: 12 };
-const AMPLE_WORK_VOXELS = 2 ** 24;
-const OWN_VOXELS = 2 ** 21;
-/** Views that one call of a user's function is expected to hold. */
-const USUAL_VIEWS = 4;
+const PREFERRED_CACHE = { bytes: 96 * MIB, pieces: 12 };
+const PREFERRED_WORK_VOXELS = 2 ** 24;
+const CUSTOM_VOXELS = 2 ** 21;
+/** One call of a user's function is expected to hold this many views. */
+const TYPICAL_VIEWS = 4;
 
 function check(isValid: boolean, rule: string, value: unknown): void {
   if (!isValid) throw new InputError(`${rule}, not ${String(value)}.`);
@@ -107,10 +107,10 @@ export function planFusion(mosaic: Mosaic, options: FusionOptions): FusionPlan {
   const { channels = [...mosaic.channels.keys()], times = [...Array(mosaic.timepoints).keys()] } = options;
   const { dataType, stated } = mosaic;
   const views = spacing
-    ? mosaic.views.map((view) => fittingLevel(view, scaleAndShift(spacing, [0, 0, 0])))
+    ? mosaic.views.map((view) => levelForLattice(view, scaleAndShift(spacing, [0, 0, 0])))
     : mosaic.views;
   const grid = outputGrid(mosaic, views, options);
-  if (!views.some((view) => intersectBoxes(place(view, stageAffineOf(grid)).box, wholeBox(grid)))) {
+  if (!views.some((view) => intersectBoxes(place(view, gridToStage(grid)).box, wholeBox(grid)))) {
     throw new InputError(`No tile lies in the output, which starts at ${grid.origin.join(", ")} µm. Check its origin.`);
   }
   const names = channels.map((channel) => mosaic.channels[channel]);
@@ -123,34 +123,36 @@ export function planFusion(mosaic: Mosaic, options: FusionOptions): FusionPlan {
   };
 }
 
-export async function loadOwnFunctions({ fusionFunction, weightFunction }: FusionPlan): Promise<OwnFunctions> {
+export async function loadCustomFunctions({ fusionFunction, weightFunction }: FusionPlan): Promise<CustomFunctions> {
   return {
-    fusion: fusionFunction === undefined ? undefined : await loadOwnFunction(fusionFunction),
-    weights: weightFunction === undefined ? undefined : await loadOwnFunction(weightFunction),
+    fusion: fusionFunction === undefined ? undefined : await loadCustomFunction(fusionFunction),
+    weights: weightFunction === undefined ? undefined : await loadCustomFunction(weightFunction),
   };
 }
 
 /** Shares out `bytes`, or asks for more if the work cannot be done in that. */
 export async function workspaceFor(plan: FusionPlan, bytes: number): Promise<Workspace> {
   const { views, grid, method } = plan;
-  const functions = await loadOwnFunctions(plan);
-  const halo = haloOf(functions, grid.size);
+  const functions = await loadCustomFunctions(plan);
+  const halo = totalHalo(functions, grid.size);
   const smallestCall = product(vec3((axis) => Math.min(grid.size[axis], Math.max(8, ...halo)) + 2 * halo[axis]));
-  const ownVoxels = functions.fusion || functions.weights ? Math.max(OWN_VOXELS, USUAL_VIEWS * smallestCall) : 0;
+  const customVoxels =
+    functions.fusion || functions.weights ? Math.max(CUSTOM_VOXELS, TYPICAL_VIEWS * smallestCall) : 0;
   const { pieceBytes } = cacheFor(views, plan.sampling.dataType, () => 0);
   // A piece is in memory three times while it is decoded, and the user's arrays wait for the garbage collector.
-  const fixed = SAMPLER_BYTES + 2 * pieceBytes + BYTES_PER_VIEW * views.length + 2 * OWN_BYTES_PER_VOXEL * ownVoxels;
+  const fixed =
+    SAMPLER_BYTES + 2 * pieceBytes + BYTES_PER_VIEW * views.length + 2 * CUSTOM_BYTES_PER_VOXEL * customVoxels;
   let workVoxels = 0;
   if (method === "content") {
-    const boxes = views.map((view) => place(view, stageAffineOf(grid)).box.size);
+    const boxes = views.map((view) => place(view, gridToStage(grid)).box.size);
     const within = (side: number): number =>
       boxes.reduce((most, size) => Math.max(most, product(vec3((axis) => Math.min(size[axis], side)))), views.length);
     const affordable = Math.floor((0.75 * (bytes - fixed)) / CONTENT_BYTES_PER_VOXEL);
-    const ample = Math.min(AMPLE_WORK_VOXELS, 2 * within(Number.POSITIVE_INFINITY));
-    workVoxels = Math.max(within(SHORTEST_PART + 2 * contentReach(plan)), Math.min(ample, affordable));
+    const preferred = Math.min(PREFERRED_WORK_VOXELS, 2 * within(Number.POSITIVE_INFINITY));
+    workVoxels = Math.max(within(MIN_PART_SIDE + 2 * contentReach(plan)), Math.min(preferred, affordable));
   }
   const taken = fixed + CONTENT_BYTES_PER_VOXEL * workVoxels;
-  const ampleCache = Math.max(AMPLE_CACHE.bytes, AMPLE_CACHE.pieces * pieceBytes);
-  const cache = cacheFor(views, plan.sampling.dataType, () => Math.min(ampleCache, bytes - taken));
-  return { cache, workVoxels, ownVoxels, bytesPerThread: taken + cache.pieces * pieceBytes };
+  const preferredCache = Math.max(PREFERRED_CACHE.bytes, PREFERRED_CACHE.pieces * pieceBytes);
+  const cache = cacheFor(views, plan.sampling.dataType, () => Math.min(preferredCache, bytes - taken));
+  return { cache, workVoxels, customVoxels, bytesPerThread: taken + cache.pieces * pieceBytes };
 }

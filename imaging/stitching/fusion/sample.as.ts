@@ -1,5 +1,5 @@
-// Conversion and resampling of one view. Loops may read and write up to one vector past the end of a buffer.
-// `type` is the position in ARRAY_TYPES.
+// Converts and resamples one view. Loops may read and write up to one vector past the end of a buffer. `type` is the
+// position in ARRAY_TYPES.
 
 const SPLINE_WEIGHTS = memory.data(3 * 8 * 8, 8);
 
@@ -15,7 +15,9 @@ function floatsAt(source: usize, at: usize, type: i32): v128 {
   return v128.shuffle<i64>(low, f32x4.demote_f64x2_zero(v128.load(source + (at << 3), 16)), 0, 2);
 }
 
-/** Converts a box of `nx` × `ny` × `nz` voxels, and writes nothing outside it. Rows and planes are so many bytes apart. */
+/**
+ * Converts a box of `nx` × `ny` × `nz` voxels, and writes nothing outside it. Rows and planes are so many bytes apart.
+ */
 export function toFloats(
   source: usize,
   sourceRow: usize,
@@ -74,7 +76,7 @@ export function fromFloats(source: usize, target: usize, count: usize, type: i32
   }
 }
 
-function mix(from: v128, to: v128, share: v128): v128 {
+function lerp(from: v128, to: v128, share: v128): v128 {
   return f32x4.add(from, f32x4.mul(f32x4.sub(to, from), share));
 }
 
@@ -102,16 +104,16 @@ export function sampleShifted(
       const from = source + z * plane + y * row;
       const to = target + (((z * ny + y) * nx) << 2);
       for (let x: usize = 0; x < row; x += 16) {
-        const upper = mix(v128.load(from + x), v128.load(from + back + x), shareZ);
-        const lower = mix(v128.load(from + down + x), v128.load(from + back + down + x), shareZ);
-        v128.store(to + x, mix(upper, lower, shareY));
+        const upper = lerp(v128.load(from + x), v128.load(from + back + x), shareZ);
+        const lower = lerp(v128.load(from + down + x), v128.load(from + back + down + x), shareZ);
+        v128.store(to + x, lerp(upper, lower, shareY));
       }
-      for (let at = to; at < to + nx * right; at += 16) v128.store(at, mix(v128.load(at), v128.load(at, 4), shareX));
+      for (let at = to; at < to + nx * right; at += 16) v128.store(at, lerp(v128.load(at), v128.load(at, 4), shareX));
     }
   }
 }
 
-/** Stores the weights of one axis, and returns the first coefficient that they apply to. */
+/** Stores the B-spline weights of one axis, and returns the first coefficient that they apply to. */
 function splineWeights(position: f64, order: i32, weights: usize): i32 {
   const first = Math.floor(position - f64(order - 1) / 2);
   const t = position - f64(order - 1) / 2 - first;
@@ -145,7 +147,7 @@ function splineAt(origin: usize, row: i32, plane: i32, x: f64, y: f64, z: f64, o
   return f32(sum);
 }
 
-function number(settings: usize, at: i32): f64 {
+function setting(settings: usize, at: i32): f64 {
   return load<f64>(settings + (at << 3));
 }
 
@@ -153,29 +155,29 @@ function number(settings: usize, at: i32): f64 {
  * Samples through any affine. `settings` holds doubles: the affine to the view's indices (12), the view's last index
  * (3) and its slack (3), then the start and size of the source's box (6) and of the target's (6).
  */
-export function sampleTurned(source: usize, target: usize, settings: usize, order: i32): void {
-  const lastX = number(settings, 12);
-  const lastY = number(settings, 13);
-  const lastZ = number(settings, 14);
-  const slackX = number(settings, 15);
-  const slackY = number(settings, 16);
-  const slackZ = number(settings, 17);
-  const row = i32(number(settings, 21)) << 2;
-  const plane = row * i32(number(settings, 22));
-  // Where the view's voxel 0 would lie. The sum may wrap around, and wraps back when an index is added.
+export function sampleAffine(source: usize, target: usize, settings: usize, order: i32): void {
+  const lastX = setting(settings, 12);
+  const lastY = setting(settings, 13);
+  const lastZ = setting(settings, 14);
+  const slackX = setting(settings, 15);
+  const slackY = setting(settings, 16);
+  const slackZ = setting(settings, 17);
+  const row = i32(setting(settings, 21)) << 2;
+  const plane = row * i32(setting(settings, 22));
+  // The origin is where the view's voxel 0 would lie. The sum may wrap around, and wraps back when an index is added.
   const origin =
-    source - (i32(number(settings, 18)) << 2) - i32(number(settings, 19)) * row - i32(number(settings, 20)) * plane;
-  const stepX = number(settings, 0);
-  const stepY = number(settings, 4);
-  const stepZ = number(settings, 8);
-  const endI = number(settings, 24) + number(settings, 27);
+    source - (i32(setting(settings, 18)) << 2) - i32(setting(settings, 19)) * row - i32(setting(settings, 20)) * plane;
+  const stepX = setting(settings, 0);
+  const stepY = setting(settings, 4);
+  const stepZ = setting(settings, 8);
+  const endI = setting(settings, 24) + setting(settings, 27);
   let to = target;
-  for (let k = number(settings, 26); k < number(settings, 26) + number(settings, 29); k++) {
-    for (let j = number(settings, 25); j < number(settings, 25) + number(settings, 28); j++) {
-      const baseX = number(settings, 1) * j + number(settings, 2) * k + number(settings, 3);
-      const baseY = number(settings, 5) * j + number(settings, 6) * k + number(settings, 7);
-      const baseZ = number(settings, 9) * j + number(settings, 10) * k + number(settings, 11);
-      for (let i = number(settings, 24); i < endI; i++, to += 4) {
+  for (let k = setting(settings, 26); k < setting(settings, 26) + setting(settings, 29); k++) {
+    for (let j = setting(settings, 25); j < setting(settings, 25) + setting(settings, 28); j++) {
+      const baseX = setting(settings, 1) * j + setting(settings, 2) * k + setting(settings, 3);
+      const baseY = setting(settings, 5) * j + setting(settings, 6) * k + setting(settings, 7);
+      const baseZ = setting(settings, 9) * j + setting(settings, 10) * k + setting(settings, 11);
+      for (let i = setting(settings, 24); i < endI; i++, to += 4) {
         let x = baseX + stepX * i;
         let y = baseY + stepY * i;
         let z = baseZ + stepZ * i;
@@ -202,8 +204,8 @@ export function sampleTurned(source: usize, target: usize, settings: usize, orde
           const back = fz > 0 ? plane : 0;
           const front = v128.load64_lane(at + down, v128.load64_zero(at), 1);
           const rear = v128.load64_lane(at + back + down, v128.load64_zero(at + back), 1);
-          const square = mix(front, rear, f32x4.splat(fz));
-          const line = mix(square, v128.shuffle<i64>(square, square, 1, 1), f32x4.splat(fy));
+          const square = lerp(front, rear, f32x4.splat(fz));
+          const line = lerp(square, v128.shuffle<i64>(square, square, 1, 1), f32x4.splat(fy));
           const left = f32x4.extract_lane(line, 0);
           store<f32>(to, fx > 0 ? left + (f32x4.extract_lane(line, 1) - left) * fx : left);
         }

@@ -4,36 +4,36 @@ import { type Box, growBox, intersectBoxes, mapBounds, splitUntil, wholeBox } fr
 import { Kernel } from "../../core/kernel.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
 import { type BandedMatrix, bandedMatrix, SeparableFilter, type Term } from "../../filters/separable.js";
+import { prefilterTaps, splineTaps, throughPrefilter } from "./bspline-taps.js";
 import type { Stack } from "./mosaic.js";
-import { type Placed, slackOf, stepsIn } from "./place.js";
-import { prefilterTaps, splineTaps, throughPrefilter } from "./taps.js";
+import { edgeTolerance, type PlacedView, stepsIn } from "./place.js";
 import { type Cache, TileReader } from "./tile-reader.js";
 
-type Functions = Record<
-  "toFloats" | "fromFloats" | "sampleShifted" | "sampleTurned",
+type SampleKernel = Record<
+  "toFloats" | "fromFloats" | "sampleShifted" | "sampleAffine",
   (...addressesAndNumbers: number[]) => void
 >;
 
 export interface Sampling {
   readonly dataType: DataType;
-  /** Of the B-spline: 0 takes the nearest voxel, 1 is linear. */
+  /** The order of the B-spline: 0 takes the nearest voxel, and 1 is linear. */
   readonly order: number;
   /** Whether a view is averaged over the lattice's step first. */
   readonly antialias: boolean;
 }
 
-/** Voxels that are resampled at once, at most, both in the view and on the lattice. */
+/** At most this many voxels are resampled at once, both in the view and on the lattice. */
 const PART_VOXELS = 2 ** 20;
-/** The stored voxels, their floats, the result and the two buffers of the filter. */
+/** This covers the stored voxels, their floats, the result and the two buffers of the filter. */
 export const SAMPLER_BYTES: number = 24 * PART_VOXELS;
 
 /** Resamples views onto a lattice, as floats. Each value follows from its own index, never from the box asked for. */
 export class Sampler {
-  private readonly kernel: Kernel<Functions> = new Kernel(new URL("./sample.wasm", import.meta.url));
+  private readonly kernel: Kernel<SampleKernel> = new Kernel(new URL("./sample.wasm", import.meta.url));
   private readonly filter: SeparableFilter = new SeparableFilter();
   private readonly typeCode: number;
   private readonly reader: TileReader;
-  /** Where the memory after the reader's starts. */
+  /** The address of the first byte after the reader's memory. */
   private readonly work: number;
 
   constructor(
@@ -50,7 +50,7 @@ export class Sampler {
   }
 
   /** Fills `into` with the voxels of `box`, and with NaN where the view is absent. */
-  async sample(placed: Placed, stack: Stack, box: Box, into: Float32Array): Promise<void> {
+  async sample(placed: PlacedView, stack: Stack, box: Box, into: Float32Array): Promise<void> {
     const inside = intersectBoxes(box, placed.box);
     if (!inside || product(inside.size) < into.length) into.fill(Number.NaN);
     if (!inside) return;
@@ -58,14 +58,14 @@ export class Sampler {
     const prefilters = stepsIn(placed.toView).map((step) => prefilterTaps(order, antialias ? step : 1));
     const reach = vec3((axis) => prefilters[axis].length >> 1);
     const fits = (part: Box): boolean =>
-      Math.max(product(part.size), product(growBox(this.tapsOf(placed, part), reach).size)) <= PART_VOXELS;
+      Math.max(product(part.size), product(growBox(this.supportBox(placed, part), reach).size)) <= PART_VOXELS;
     for (const part of splitUntil(inside, fits)) {
       const data = await this.samplePart(placed, stack, part, prefilters);
       copyOverlap({ box: part, data }, { box, data: into });
     }
   }
 
-  /** Floats as the views' own type. The result is valid until the next call of any method. */
+  /** Converts floats to the views' own type. The result is valid until the next call of any method. */
   toStored(values: Float32Array): Voxels {
     const { kernel, sampling } = this;
     kernel.release(this.work);
@@ -74,20 +74,20 @@ export class Sampler {
     return viewVoxels(sampling.dataType, kernel.buffer, target, values.length);
   }
 
-  /** The spline coefficients that a box reads. From order 2 up, some lie outside the view. */
-  private tapsOf({ view, toView, kind }: Placed, { start, size }: Box): Box {
+  /** The box of spline coefficients that a box reads. From order 2 up, some lie outside the view. */
+  private supportBox({ view, toView, kind }: PlacedView, { start, size }: Box): Box {
     const { order } = this.sampling;
     const { low, high } = mapBounds(toView, { low: start, high: vec3((axis) => start[axis] + size[axis] - 1) });
     const firstTap = (position: number, axis: number): number =>
       Math.floor(Math.min(Math.max(position, 0), view.size[axis] - 1) - (order - 1) / 2);
-    // The kernel sums a turned position in another order, so it may round to the next voxel.
-    const doubt = kind === "turned" ? 1e-6 : 0;
-    const first = vec3((axis) => firstTap(low[axis] - doubt, axis));
-    return { start: first, size: vec3((axis) => firstTap(high[axis] + doubt, axis) + order + 1 - first[axis]) };
+    // The kernel sums a rotated position in another order, so it may round to the next voxel.
+    const margin = kind === "turned" ? 1e-6 : 0;
+    const first = vec3((axis) => firstTap(low[axis] - margin, axis));
+    return { start: first, size: vec3((axis) => firstTap(high[axis] + margin, axis) + order + 1 - first[axis]) };
   }
 
-  /** The address of a box of the view, as floats. Frees all else in the kernel. */
-  private async load({ view }: Placed, stack: Stack, box: Box): Promise<number> {
+  /** Loads a box of the view as floats, and returns its address. It frees all else in the kernel. */
+  private async load({ view }: PlacedView, stack: Stack, box: Box): Promise<number> {
     const { kernel, sampling } = this;
     kernel.release(this.work);
     const floats = kernel.allocate(4 * product(box.size));
@@ -103,18 +103,18 @@ export class Sampler {
     return floats;
   }
 
-  private samplePart(placed: Placed, stack: Stack, box: Box, prefilters: Term[][]): Promise<Float32Array> {
+  private samplePart(placed: PlacedView, stack: Stack, box: Box, prefilters: Term[][]): Promise<Float32Array> {
     const { view, toView, kind } = placed;
     const isPlain = prefilters.every((taps) => taps.length === 1);
-    if (kind === "turned") return this.turned(placed, stack, box, isPlain ? undefined : prefilters);
-    if (kind === "shifted" && isPlain) return this.shifted(placed, stack, box);
-    return this.filtered(placed, stack, box, prefilters, (index, axis) => {
+    if (kind === "turned") return this.resampleAffine(placed, stack, box, isPlain ? undefined : prefilters);
+    if (kind === "shifted" && isPlain) return this.resampleShifted(placed, stack, box);
+    return this.resampleSeparable(placed, stack, box, prefilters, (index, axis) => {
       const position = toView[5 * axis] * index + toView[4 * axis + 3];
       return splineTaps(this.sampling.order, Math.min(Math.max(position, 0), view.size[axis] - 1));
     });
   }
 
-  private async shifted(placed: Placed, stack: Stack, box: Box): Promise<Float32Array> {
+  private async resampleShifted(placed: PlacedView, stack: Stack, box: Box): Promise<Float32Array> {
     const { kernel } = this;
     const shift = vec3((axis) => {
       const exact = placed.toView[4 * axis + 3];
@@ -131,9 +131,9 @@ export class Sampler {
     return new Float32Array(kernel.buffer, target, product(box.size));
   }
 
-  /** `tapsAt` says which coefficients make up an index of `box`. */
-  private async filtered(
-    placed: Placed,
+  /** Resamples by a separable filter. `tapsAt` says which coefficients make up an index of `box`. */
+  private async resampleSeparable(
+    placed: PlacedView,
     stack: Stack,
     box: Box,
     prefilters: Term[][],
@@ -157,12 +157,16 @@ export class Sampler {
     );
     const floats = await this.load(placed, stack, { start, size });
     const values = new Float32Array(this.kernel.buffer, floats, product(size));
-    if (this.sampling.dataType.startsWith("float") && values.includes(Number.NaN)) return this.withGaps(bands, values);
+    if (this.sampling.dataType.startsWith("float") && values.includes(Number.NaN))
+      return this.filterWithGaps(bands, values);
     return this.filter.apply(bands, (input) => input.set(values));
   }
 
-  /** A band pads its sums with weights of 0, through which NaN would spread differently in each block. */
-  private withGaps(bands: readonly BandedMatrix[], values: Float32Array): Float32Array {
+  /**
+   * Filters values that hold NaN. A banded matrix pads its rows with weights of 0, through which NaN would spread
+   * differently in each block.
+   */
+  private filterWithGaps(bands: readonly BandedMatrix[], values: Float32Array): Float32Array {
     const reaches = bands.map((band) => ({ ...band, weights: band.weights.map((weight) => (weight === 0 ? 0 : 1)) }));
     const gaps = values.map((value) => (Number.isNaN(value) ? 1 : 0));
     const isSpoilt = this.filter.apply(reaches, (input) => input.set(gaps)).slice();
@@ -170,18 +174,23 @@ export class Sampler {
     return result.map((value, at) => (isSpoilt[at] ? Number.NaN : value));
   }
 
-  private async turned(placed: Placed, stack: Stack, box: Box, prefilters?: Term[][]): Promise<Float32Array> {
+  private async resampleAffine(
+    placed: PlacedView,
+    stack: Stack,
+    box: Box,
+    prefilters?: Term[][],
+  ): Promise<Float32Array> {
     const { kernel } = this;
     const { size } = placed.view;
-    const taps = this.tapsOf(placed, box);
+    const taps = this.supportBox(placed, box);
     const source = prefilters ? taps : (intersectBoxes(taps, wholeBox(placed.view)) as Box);
     const floats = prefilters
-      ? kernel.place(await this.filtered(placed, stack, taps, prefilters, (index) => [[index, 1]]))
+      ? kernel.place(await this.resampleSeparable(placed, stack, taps, prefilters, (index) => [[index, 1]]))
       : await this.load(placed, stack, source);
-    const numbers = [placed.toView, size.map((side) => side - 1), slackOf(size), source.start, source.size];
+    const numbers = [placed.toView, size.map((side) => side - 1), edgeTolerance(size), source.start, source.size];
     const settings = kernel.place(Float64Array.from([...numbers, box.start, box.size].flat()));
     const target = kernel.allocate(4 * product(box.size));
-    kernel.call.sampleTurned(floats, target, settings, this.sampling.order);
+    kernel.call.sampleAffine(floats, target, settings, this.sampling.order);
     return new Float32Array(kernel.buffer, target, product(box.size));
   }
 }

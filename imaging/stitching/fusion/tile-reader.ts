@@ -8,7 +8,7 @@ import { bytesPerVoxel, type DataType, viewVoxels } from "../../core/voxels.js";
 import { openVolume } from "../../io/open.js";
 import type { Stack, View, ViewLevel } from "./mosaic.js";
 
-/** Room for the pieces that were read last. */
+/** The size of the LRU cache of decoded pieces. */
 export interface Cache {
   readonly pieces: number;
   readonly pieceBytes: number;
@@ -21,8 +21,10 @@ const MAX_OPEN_FILES = 32;
 const MAX_PIECES = 4096;
 const MAX_CACHE_BYTES = 2 ** 30;
 
-/** What is decoded and kept as one: whole units of the file, joined until they are worth a call. */
-export function pieceOf({ size, unit }: ViewLevel): Vec3 {
+/**
+ * The size of a piece, which is decoded and cached as one: whole units of the file, joined until they are worth a call.
+ */
+export function pieceSize({ size, unit }: ViewLevel): Vec3 {
   const piece: [number, number, number] = [0, 0, 0];
   for (const axis of [0, 1, 2]) piece[axis] = Math.min(unit[axis], size[axis]);
   while (2 * product(piece) <= PIECE_VOXELS) {
@@ -36,11 +38,11 @@ export function pieceOf({ size, unit }: ViewLevel): Vec3 {
 }
 
 export function largestPiece(views: readonly View[]): Vec3 {
-  const pieces = views.flatMap((view) => [view, ...view.coarser].map(pieceOf));
+  const pieces = views.flatMap((view) => [view, ...view.coarser].map(pieceSize));
   return pieces.reduce((largest, piece) => (product(piece) > product(largest) ? piece : largest));
 }
 
-/** As many pieces as `bytesFor` allows, given the size of one, but at least one. */
+/** Makes room for as many pieces as `bytesFor` allows, given the size of one, but for at least one. */
 export function cacheFor(views: readonly View[], dataType: DataType, bytesFor: (pieceBytes: number) => number): Cache {
   const pieceBytes = 8 * Math.ceil((product(largestPiece(views)) * bytesPerVoxel(dataType)) / 8);
   if (pieceBytes > MAX_CACHE_BYTES) {
@@ -59,7 +61,9 @@ function touch<Value>(entries: Map<string, Value>, key: string): Value | undefin
   return value;
 }
 
-/** Decodes any number of views into a kernel's memory. Output blocks straddle the tiles' chunks, so the latest are kept. */
+/**
+ * Decodes any number of views into a kernel's memory. Output blocks straddle the tiles' chunks, so the latest are kept.
+ */
 export class TileReader {
   private readonly volumes: Map<string, Volume> = new Map();
   private readonly addresses: Map<string, number> = new Map();
@@ -76,7 +80,7 @@ export class TileReader {
 
   /** Hands `use` each piece that meets `box`, and the address of its voxels. */
   async visit(view: View, stack: Stack, box: Box, use: (piece: Box, address: number) => void): Promise<void> {
-    const tiling = this.tilings.get(view) ?? new Tiling(view.size, pieceOf(view));
+    const tiling = this.tilings.get(view) ?? new Tiling(view.size, pieceSize(view));
     this.tilings.set(view, tiling);
     const region = {
       level: view.level,
@@ -89,7 +93,7 @@ export class TileReader {
       let address = touch(this.addresses, key);
       if (address === undefined) {
         const volume = await this.open(view.path);
-        // It leaves the list only once it is filled, so that a failed read loses no room.
+        // An address leaves the free list only once it is filled, so that a failed read loses no room.
         if (this.free.length === 0) this.free.push(this.dropOldest());
         address = this.free[this.free.length - 1];
         await volume.read(

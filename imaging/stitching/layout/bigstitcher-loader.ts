@@ -1,9 +1,11 @@
+// Finds each view's voxels from the ImageLoader of a BigStitcher XML.
+
 import { InputError } from "../../core/errors.js";
 import { isRemote } from "../../io/paths.js";
 import type { XmlElement } from "../../io/xml.js";
 import { locateTile } from "./paths.js";
 
-/** Where one view's voxels are. */
+/** The place of one view's voxels. */
 export interface StoredView {
   readonly path: string;
   readonly channel: number;
@@ -17,7 +19,7 @@ type Locate = (setup: string, timepoint: string, labelOf: (attribute: string) =>
 
 const PATTERN_LETTERS: Readonly<Record<string, string>> = { x: "tile", c: "channel", a: "angle", i: "illumination" };
 
-function listed(entries: readonly XmlElement[], path: string): (setup: string, timepoint: string) => XmlElement {
+function entryFinder(entries: readonly XmlElement[], path: string): (setup: string, timepoint: string) => XmlElement {
   const byView = new Map(
     entries.map((entry) => {
       const { setup, view_setup = setup, tp, timepoint = tp } = entry.attributes;
@@ -33,7 +35,7 @@ function listed(entries: readonly XmlElement[], path: string): (setup: string, t
 
 function fromFileMap(loader: XmlElement, folder: string, path: string): Locate {
   const entries = loader.first("files")?.all("FileMapping") ?? [];
-  const find = listed(entries, path);
+  const find = entryFinder(entries, path);
   const fileOf = (entry: XmlElement): string => entry.first("file")?.text.trim() ?? "";
   const timesIn = new Map<string, number[]>();
   for (const entry of entries) {
@@ -77,11 +79,11 @@ function fromPattern(loader: XmlElement, folder: string): Locate {
 
 function fromZarr(loader: XmlElement, folder: string, path: string): Locate {
   const root = locateTile(folder, loader.first("zarr")?.text.trim() ?? ".");
-  const find = listed(loader.first("zgroups")?.all("zgroup") ?? [], path);
+  const find = entryFinder(loader.first("zgroups")?.all("zgroup") ?? [], path);
   return (setup, timepoint) => {
     const entry = find(setup, timepoint);
     const name = entry.attributes.path ?? entry.first("path")?.text.trim() ?? "";
-    // BigStitcher spells it so.
+    // BigStitcher spells the attribute so.
     const [channel = 0, time = 0] = entry.attributes.indicies?.match(/\d+/g)?.map(Number) ?? [];
     return { path: isRemote(root) ? `${root.replace(/\/$/, "")}/${name}` : locateTile(root, name), channel, time };
   };
@@ -97,7 +99,7 @@ function fromHdf5(loader: XmlElement, folder: string): Locate {
   });
 }
 
-export function imageLoaderOf(root: XmlElement, xmlFolder: string, path: string): Locate {
+export function parseImageLoader(root: XmlElement, xmlFolder: string, path: string): Locate {
   const folder = locateTile(xmlFolder, root.first("BasePath")?.text.trim() || ".");
   const loader = root.first("SequenceDescription")?.first("ImageLoader");
   const format = loader?.attributes.format ?? "none";

@@ -12,30 +12,32 @@ import {
 import { spacingOf } from "../../core/geometry/grid.js";
 import { MICROMETRES_PER_MM, millimetresPer } from "../../io/placement.js";
 import { parseXml, type XmlElement } from "../../io/xml.js";
-import { imageLoaderOf } from "./bigstitcher-loader.js";
+import { parseImageLoader } from "./bigstitcher-loader.js";
 import { type Layout, type TileSource, toNumber } from "./layout.js";
-import { namesOf } from "./paths.js";
+import { distinctNames } from "./paths.js";
 
 function numbersIn(element: XmlElement | undefined): number[] {
   return element?.text.trim().split(/\s+/).map(toNumber) ?? [];
 }
 
-/** The last transform that is listed applies first. */
-function modelOf(registration: XmlElement, path: string): Affine {
+/** Composes a view's transforms. The last that is listed applies first. */
+function composeTransforms(registration: XmlElement, path: string): Affine {
   const steps = registration.all("ViewTransform").map((step) => numbersIn(step.first("affine")));
   if (steps.every((step) => step.length === 12 && !step.some(Number.isNaN)))
     return steps.reduce<Affine>(composeAffines, IDENTITY);
   throw new InputError(`${path}: a transform of setup ${registration.attributes.setup} is not 12 numbers.`);
 }
 
-/** In µm, or undefined where the unit is no length. */
+/** A setup's voxel size in µm, or undefined where the unit is no length. */
 function voxelSizeOf(setup: XmlElement): Vec3 | undefined {
   const size = numbersIn(setup.first("voxelSize")?.first("size"));
   const unit = (millimetresPer(setup.first("voxelSize")?.first("unit")?.text ?? "") ?? 0) * MICROMETRES_PER_MM;
   return size.length === 3 && size.every((step) => step * unit > 0) ? vec3((axis) => size[axis] * unit) : undefined;
 }
 
-/** The calibration is usually in multiples of the finest voxel size, but some writers put the voxel size itself there. */
+/**
+ * The calibration is usually in multiples of the finest voxel size, but some writers put the voxel size itself there.
+ */
 function micrometresPerUnit(registration: XmlElement, voxelSize: Vec3): number {
   const steps = registration.all("ViewTransform");
   const calibration = steps.find((step) => /calibration/i.test(step.first("Name")?.text ?? "")) ?? steps.at(-1);
@@ -51,7 +53,7 @@ function attributeOf(setup: XmlElement, name: string): string {
   return setup.first("attributes")?.first(name)?.text.trim() ?? "0";
 }
 
-function inOrder(ids: readonly string[]): string[] {
+function sortedIds(ids: readonly string[]): string[] {
   return [...new Set(ids)].sort((a, b) => Number(a) - Number(b));
 }
 
@@ -65,7 +67,7 @@ function parseDocument(text: string, path: string): XmlElement {
   }
 }
 
-/** The XML of BigStitcher and BigDataViewer. `givenVoxelSize` overrides the file's. */
+/** Parses the XML of BigStitcher and BigDataViewer. `givenVoxelSize` overrides the file's. */
 export function parseBigStitcher(text: string, path: string, givenVoxelSize?: Vec3): Layout {
   const root = parseDocument(text, path);
   const sequence = root.first("SequenceDescription");
@@ -80,7 +82,7 @@ export function parseBigStitcher(text: string, path: string, givenVoxelSize?: Ve
       const { setup: id = "", timepoint = "0" } = registration.attributes;
       const setup = setups.get(id);
       if (!setup) throw new InputError(`${path}: there is a registration for setup ${id}, but no such ViewSetup.`);
-      return { id, timepoint, setup, registration, model: modelOf(registration, path) };
+      return { id, timepoint, setup, registration, model: composeTransforms(registration, path) };
     });
   if (views.length === 0) return { tiles: [] };
 
@@ -91,20 +93,20 @@ export function parseBigStitcher(text: string, path: string, givenVoxelSize?: Ve
       ?.children.find((entry) => entry.first("id")?.text.trim() === id)
       ?.first("name")
       ?.text.trim();
-  const locate = imageLoaderOf(root, dirname(path), path);
+  const locate = parseImageLoader(root, dirname(path), path);
   const files = views.map(({ id, timepoint, setup }) =>
     locate(id, timepoint, (name) => nameOf(name, attributeOf(setup, name)) ?? attributeOf(setup, name)),
   );
-  const channels = inOrder(views.map(({ setup }) => attributeOf(setup, "channel")));
-  const times = inOrder(views.map(({ timepoint }) => timepoint));
-  const own = voxelSizeOf(views[0].setup);
-  const stretch = vec3((axis) => (own && givenVoxelSize ? givenVoxelSize[axis] / own[axis] : 1));
-  const unit = micrometresPerUnit(views[0].registration, own ?? givenVoxelSize ?? [1, 1, 1]);
+  const channels = sortedIds(views.map(({ setup }) => attributeOf(setup, "channel")));
+  const times = sortedIds(views.map(({ timepoint }) => timepoint));
+  const statedSize = voxelSizeOf(views[0].setup);
+  const stretch = vec3((axis) => (statedSize && givenVoxelSize ? givenVoxelSize[axis] / statedSize[axis] : 1));
+  const unit = micrometresPerUnit(views[0].registration, statedSize ?? givenVoxelSize ?? [1, 1, 1]);
   const toStage = scaleAndShift(
     vec3((axis) => unit * stretch[axis]),
     [0, 0, 0],
   );
-  const fileNames = namesOf(files.map((file) => file.path));
+  const fileNames = distinctNames(files.map((file) => file.path));
   const tileNames = new Map<string, string>();
   const seen = new Map<string, number>();
   const tiles = views.map(({ id, timepoint, setup, model }, at): TileSource => {

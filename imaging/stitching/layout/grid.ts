@@ -4,11 +4,13 @@ import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 const GRID_ORDERS = ["rows", "columns", "snake-rows", "snake-columns"] as const;
 
 export interface TileGrid {
-  /** Tiles along x, y and z. */
+  /** The number of tiles along x, y and z. */
   readonly counts: Vec3;
-  /** In percent of a tile, along x, y and z. */
+  /** The overlap in percent of a tile, along x, y and z. */
   readonly overlap: Vec3;
-  /** How the tiles follow each other. Default: rows. A snake turns round at the end of each row or column. */
+  /**
+   * The order in which tiles follow each other. Default: rows. A snake turns round at the end of each row or column.
+   */
   readonly order?: (typeof GRID_ORDERS)[number];
 }
 
@@ -22,7 +24,7 @@ export function checkGrid({ counts, overlap, order = "rows" }: TileGrid, tiles: 
   if (!GRID_ORDERS.includes(order)) throw new InputError(`The order of a grid is one of ${GRID_ORDERS.join(", ")}.`);
 }
 
-/** In voxels, for the tile that comes `index`-th. */
+/** The position, in voxels, of the tile that comes `index`-th. */
 export function gridPosition({ counts, overlap, order = "rows" }: TileGrid, index: number, size: Vec3): Vec3 {
   const [fast, slow] = order.endsWith("rows") ? [0, 1] : [1, 0];
   const cell = [0, 0, Math.floor(index / (counts[0] * counts[1]))];

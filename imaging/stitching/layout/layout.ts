@@ -11,14 +11,16 @@ export interface TileSource extends VolumeSource {
   readonly name?: string;
   /** Takes µm from the tile's first voxel to µm on the stage. Default: the position that the file states. */
   readonly transform?: Affine;
-  /** Takes the index of a voxel to the stage, counted in steps of the voxel size; instead of `transform`. */
+  /**
+   * Takes the index of a voxel to the stage, counted in steps of the voxel size. It is given instead of `transform`.
+   */
   readonly transformInVoxels?: Affine;
-  /** Absent when the file holds all of the mosaic's. */
+  /** These are absent when the file holds all of the mosaic's channels, or all of its time points. */
   readonly channel?: Slot;
   readonly time?: Slot;
 }
 
-/** What a file of positions says. */
+/** The contents of a file of positions. */
 export interface Layout {
   readonly tiles: readonly TileSource[];
   /** The names of the channels, where tiles have a `channel`. */
@@ -29,7 +31,7 @@ export function translation([x, y, z]: Vec3): Affine {
   return [1, 0, 0, x, 0, 1, 0, y, 0, 0, 1, z];
 }
 
-/** NaN for anything but a plain decimal number, such as an empty text. */
+/** Parses a plain decimal number. Anything else, such as an empty text, gives NaN. */
 export function toNumber(text: string): number {
   const number = parseDecimal(text.trim().replace("\u2212", "-"));
   return Number.isFinite(number) ? number : Number.NaN;

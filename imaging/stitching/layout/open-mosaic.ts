@@ -1,3 +1,6 @@
+// Opens tiles as a mosaic. Their positions on the stage come from a grid, from a file of positions (Fiji's
+// TileConfiguration, BigStitcher's XML or a table), or from the tiles' own headers.
+
 import { InputError } from "../../core/errors.js";
 import {
   type Affine,
@@ -16,17 +19,17 @@ import { firstVoxelOf, type Mosaic, moveView, type View, type ViewLevel } from "
 import { isBigDataViewerArray } from "./bigstitcher-loader.js";
 import { checkGrid, gridPosition, type TileGrid } from "./grid.js";
 import { type Layout, MAX_VIEWS, type TileSource } from "./layout.js";
-import { namesOf } from "./paths.js";
+import { distinctNames } from "./paths.js";
 import { readLayout } from "./read-layout.js";
 import { checkPositionUnit, statedPosition } from "./stated-position.js";
 
 export interface MosaicOptions {
-  /** In µm. These two override every tile's own. */
+  /** The voxel size in µm, and the orientation. Both override every tile's own. */
   readonly voxelSize?: Vec3;
   readonly orientation?: string;
   /** Lays the tiles out in the order given, whatever positions they state. */
   readonly grid?: TileGrid;
-  /** For OME-TIFF positions whose unit is no length: um, mm, nm or px. */
+  /** The unit of OME-TIFF positions whose stated unit is no length: um, mm, nm or px. */
   readonly positionUnit?: string;
   /** The stage's axes that run against the image's, such as "y" or "xy". */
   readonly invertStage?: string;
@@ -40,7 +43,7 @@ interface Header {
 /** No stage travels ten metres. */
 const MAX_POSITION = 1e7;
 
-function affineOf({ tile, volume }: Header, index: number, orientation: string, options: MosaicOptions): Affine {
+function tileToStage({ tile, volume }: Header, index: number, orientation: string, options: MosaicOptions): Affine {
   const [finest] = volume.levels;
   const spacing = vec3((axis) => toMicrometres(spacingOf(finest)[axis]));
   const toLengths = scaleAndShift(spacing, [0, 0, 0]);
@@ -64,7 +67,7 @@ function affineOf({ tile, volume }: Header, index: number, orientation: string, 
   );
 }
 
-function viewOf({ tile, volume }: Header, name: string, affine: Affine): View {
+function makeView({ tile, volume }: Header, name: string, affine: Affine): View {
   if (affine.length !== 12 || !affine.every((value) => Math.abs(value) < MAX_POSITION) || !determinant(affine)) {
     throw new InputError(
       `${tile.path}: its place on the stage is flat, not a number, or over 10 m away: [${affine.join(", ")}] in µm.`,
@@ -104,7 +107,7 @@ function checkAlike(headers: readonly Header[]): void {
   }
 }
 
-function checkOnce(views: readonly View[]): void {
+function checkUnique(views: readonly View[]): void {
   const seen = new Set<string>();
   for (const { tile, channel, time } of views) {
     const key = `${channel?.fused} ${time?.fused} ${tile}`;
@@ -114,14 +117,14 @@ function checkOnce(views: readonly View[]): void {
 }
 
 /** Single planes whose z is only the focus, or differs by less than a plane, belong in one plane. */
-function levelled(views: readonly View[], isFocus: boolean): readonly View[] {
+function inOnePlane(views: readonly View[], isFocus: boolean): readonly View[] {
   if (!views.every(({ size, affine }) => size[2] === 1 && affine[8] === 0 && affine[9] === 0)) return views;
   const drop = (view: View): number => firstVoxelOf(views[0])[2] - firstVoxelOf(view)[2];
   const isOnePlane = isFocus || views.every((view) => Math.abs(drop(view)) < spacingOf(view)[2]);
   return isOnePlane ? views.map((view) => moveView(view, [0, 0, drop(view)])) : views;
 }
 
-async function headersOf(tiles: readonly TileSource[], options: MosaicOptions): Promise<Header[]> {
+async function readHeaders(tiles: readonly TileSource[], options: MosaicOptions): Promise<Header[]> {
   if (tiles.length === 0 || tiles.length > MAX_VIEWS) {
     throw new InputError(`A mosaic has from 1 to ${MAX_VIEWS} views, not ${tiles.length}.`);
   }
@@ -136,25 +139,29 @@ async function headersOf(tiles: readonly TileSource[], options: MosaicOptions): 
 
 export async function openLayout({ tiles, channels }: Layout, options: MosaicOptions): Promise<Mosaic> {
   const { grid, invertStage = "" } = options;
-  const fileNames = namesOf(tiles.map(({ path }) => path));
+  const fileNames = distinctNames(tiles.map(({ path }) => path));
   const names = tiles.map(({ name }, at) => name ?? fileNames[at]);
   // The channels of one tile share its place on a grid.
   const places = new Map([...new Set(names)].map((name, place) => [name, place]));
   if (grid) checkGrid(grid, places.size);
   checkPositionUnit(options.positionUnit);
   if (!/^[xyz]*$/.test(invertStage)) throw new InputError(`"${invertStage}" does not name axes, as "y" or "xy" do.`);
-  const headers = await headersOf(tiles, options);
+  const headers = await readHeaders(tiles, options);
   checkAlike(headers);
   const [{ volume: first }] = headers;
   const orientation = orientationOf(first.levels[0].affine);
   const views = headers.map((header, at) => {
-    const view = viewOf(header, names[at], affineOf(header, places.get(names[at]) as number, orientation, options));
+    const view = makeView(
+      header,
+      names[at],
+      tileToStage(header, places.get(names[at]) as number, orientation, options),
+    );
     return moveView(
       view,
       vec3((axis) => (invertStage.includes("xyz"[axis]) ? -2 * firstVoxelOf(view)[axis] : 0)),
     );
   });
-  checkOnce(views);
+  checkUnique(views);
   const count = (slot: "channel" | "time"): number =>
     views.reduce((most, view) => Math.max(most, 1 + (view[slot]?.fused ?? 0)), 1);
   if (Math.max(count("channel"), count("time")) > views.length) {
@@ -162,7 +169,7 @@ export async function openLayout({ tiles, channels }: Layout, options: MosaicOpt
   }
   const placesItself = !grid && !tiles[0].transform && !tiles[0].transformInVoxels;
   return {
-    views: levelled(views, placesItself && first.position !== "matrix"),
+    views: inOnePlane(views, placesItself && first.position !== "matrix"),
     dataType: first.dataType === "int16" && isBigDataViewerArray(tiles[0].path) ? "uint16" : first.dataType,
     channels: tiles[0].channel
       ? Array.from({ length: count("channel") }, (_, at) => channels?.[at])
@@ -174,7 +181,9 @@ export async function openLayout({ tiles, channels }: Layout, options: MosaicOpt
   };
 }
 
-/** Reads the headers of tiles, or of those that a TileConfiguration, a BigStitcher XML or a table of positions lists. */
+/**
+ * Reads the headers of tiles, or of those that a TileConfiguration, a BigStitcher XML or a table of positions lists.
+ */
 export async function openMosaic(
   tiles: string | readonly (string | TileSource)[],
   options: MosaicOptions = {},

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { isRemote } from "../../io/paths.js";
 
-/** A file that a layout names, perhaps as it was on another machine, or with its accents composed otherwise. */
+/** Finds a file that a layout names, perhaps as it was on another machine, or with its accents composed otherwise. */
 export function locateTile(folder: string, written: string): string {
   if (isRemote(written)) return written;
   const name = written.replaceAll("\\", "/");
@@ -12,7 +12,7 @@ export function locateTile(folder: string, written: string): string {
 }
 
 /** The files' names, or their paths below the folder that holds them all if two names are the same. */
-export function namesOf(paths: readonly string[]): string[] {
+export function distinctNames(paths: readonly string[]): string[] {
   const names = paths.map((path) => basename(path));
   if (new Set(names).size === new Set(paths).size) return names;
   if (paths.some(isRemote)) return [...paths];

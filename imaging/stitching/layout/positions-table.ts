@@ -9,7 +9,7 @@ import { locateTile } from "./paths.js";
 
 const AXES = ["x", "y", "z"] as const;
 
-/** Each tile's first voxel in µm. There is a column `time` only if a tile has a position for each time point. */
+/** Writes each tile's first voxel in µm. There is a column `time` only if a tile has a position for each time point. */
 export function writePositions(path: string, { views, timepoints }: Mosaic): void {
   const isTimed = timepoints > 1 && views.some(({ time }) => time);
   const rows = new Map<string, Cell[]>();
@@ -21,7 +21,7 @@ export function writePositions(path: string, { views, timepoints }: Mosaic): voi
   writeTsv(path, ["tile", ...AXES, ...(isTimed ? ["time"] : [])], rows.values());
 }
 
-/** A table as `writePositions` makes it, or one with the columns x_pixels, y_pixels and z_pixels. */
+/** Parses a table as `writePositions` makes it, or one with the columns x_pixels, y_pixels and z_pixels. */
 export function parsePositions(text: string, path: string): Layout {
   const inVoxels = /\bx_pixels\b/i.test(text);
   const aliases = Object.fromEntries(AXES.map((axis) => [axis, [`${axis}_${inVoxels ? "pixels" : "um"}`]]));

@@ -11,7 +11,9 @@ export function isLayoutFile(path: string): boolean {
   return !formatNamed(path) && /\.(txt|xml|tsv|csv)(\.registered|~\d+)?$/i.test(path);
 }
 
-/** A TileConfiguration, a BigStitcher XML or a table of positions, told apart by what the file holds. */
+/**
+ * Reads a TileConfiguration, a BigStitcher XML or a table of positions, and tells them apart by what the file holds.
+ */
 export function readLayout(path: string, voxelSize?: Vec3): Layout {
   const text = readText(path);
   const isFiji = /^[ \t]*dim[ \t]*=/im.test(text) || /;[ \t]*\(/.test(text);

@@ -14,7 +14,7 @@ export function checkPositionUnit(unit: string | undefined): void {
   throw new InputError(`"${unit}" is not a unit for positions. Give one such as um, mm, nm or px.`);
 }
 
-/** From the first plane that has one, or else from the stage label. Each number has a unit of its own. */
+/** Reads the position of the first plane that has one, or else the stage label. Each number has a unit of its own. */
 function omePosition(image: XmlElement, path: string, spacing: Vec3, assumedUnit?: string): Vec3 | undefined {
   const planes = image.first("Pixels")?.all("Plane") ?? [];
   const placed = planes.filter(

@@ -5,7 +5,7 @@ import { locateTile } from "./paths.js";
 
 const EXAMPLE = "tile_1.tif; ; (921.5, 0.0, 0.0)";
 
-/** The file of Fiji's Grid/Collection stitching. Its positions are in pixels. */
+/** Parses the file of Fiji's Grid/Collection stitching. Its positions are in pixels. */
 export function parseTileConfiguration(text: string, path: string): Layout {
   const tiles: TileSource[] = [];
   let dimensions: number | undefined;

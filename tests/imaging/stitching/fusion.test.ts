@@ -8,7 +8,7 @@ import { ARRAY_TYPES } from "../../../imaging/core/voxels.js";
 import { gaussianBlur } from "../../../imaging/filters/gaussian.js";
 import { createFolderOutput } from "../../../imaging/io/formats/zarr/output.js";
 import { Blender } from "../../../imaging/stitching/fusion/blender.js";
-import { FUSE_PASS, setupFor } from "../../../imaging/stitching/fusion/fuse.js";
+import { FUSE_PASS, fusionSetup } from "../../../imaging/stitching/fusion/fuse.js";
 import { joinParts, writePart } from "../../../imaging/stitching/fusion/parts.js";
 import { place } from "../../../imaging/stitching/fusion/place.js";
 import { planFusion } from "../../../imaging/stitching/fusion/plan.js";
@@ -65,7 +65,7 @@ async function unlikeViews(Type = Uint16Array) {
 /** In blocks far smaller than any budget leads to, with room for one piece of a tile. */
 function writeInBlocks(plan, path, blockSize, workspace = {}) {
   return withPool({ threads: 1 }, async (pool) => {
-    const setup = await setupFor(plan, pool);
+    const setup = await fusionSetup(plan, pool);
     const selection = { ...setup, cache: { ...setup.cache, pieces: 1 }, ...workspace };
     const output = await createFolderOutput(path, plan.image, { chunk: blockSize });
     const shape = { size: plan.grid.size, factors: output.factors, blockSize, dataType: output.dataType };
@@ -76,7 +76,7 @@ function writeInBlocks(plan, path, blockSize, workspace = {}) {
 
 function weightsOf(size, spacing, box) {
   const placed = place({ size, affine: scaleAndShift(spacing, [0, 0, 0]) }, scaleAndShift(spacing, [0, 0, 0]));
-  return new Blender(undefined, "blend", [10, 10, 3]).weightsOf(placed, box);
+  return new Blender(undefined, "blend", [10, 10, 3]).blendWeights(placed, box);
 }
 
 describe("fusion", () => {

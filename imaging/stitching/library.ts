@@ -7,7 +7,7 @@ import type { Mosaic } from "./fusion/mosaic.js";
 import { type FusionOptions, planFusion } from "./fusion/plan.js";
 import { type Stitching, type StitchOptions, stitch } from "./stitch.js";
 
-// The package's own entry points, which bring their threads with them.
+// These are the package's entry points, which start their own threads.
 
 /** Finds where the tiles really lie, from what their overlaps show. */
 export function stitchTiles(mosaic: Mosaic, options: StitchOptions & Budget = {}): Promise<Stitching> {

@@ -1,3 +1,5 @@
+// The filter taps of B-spline interpolation (Unser 1999), of orders 0 to 5.
+
 import type { Term } from "../../filters/separable.js";
 
 export const MAX_ORDER = 5;
@@ -11,7 +13,7 @@ const POLES: readonly (readonly number[])[] = [
   [-0.430575347099973, -0.043096288203265],
 ];
 const NEGLIGIBLE = 1e-7;
-const WIDEST_MEAN = 64;
+const MAX_MEAN_WIDTH = 64;
 
 function convolve(a: readonly Term[], b: readonly Term[]): Term[] {
   const sums = new Map<number, number>();
@@ -24,11 +26,11 @@ function symmetric(reach: number, weightAt: (distance: number) => number): Term[
 }
 
 /**
- * What a line is filtered with before it is sampled: a mean over `width` voxels, then the spline's prefilter.
- * That one is cut off where it has died away, since the usual recursion would depend on where a block starts.
+ * The filter that a line gets before it is sampled: a mean over `width` voxels, then the spline's prefilter. The
+ * prefilter is cut off where it has died away, since the usual recursion would depend on where a block starts.
  */
 export function prefilterTaps(order: number, width: number): Term[] {
-  const span = Math.min(WIDEST_MEAN, Math.max(1, width));
+  const span = Math.min(MAX_MEAN_WIDTH, Math.max(1, width));
   const mean = symmetric(Math.ceil((span - 1) / 2), (distance) => Math.min(1, (span + 1) / 2 - distance) / span);
   return POLES[order]
     .map((pole) =>
@@ -53,7 +55,7 @@ export function splineTaps(order: number, position: number): Term[] {
   return weights.map((weight, at): Term => [first + at, weight]).filter(([, weight]) => weight !== 0);
 }
 
-/** `taps` on the filtered line, as terms of the line itself, which is mirrored about its outer voxels. */
+/** Expresses `taps` on the filtered line as terms of the line itself, which is mirrored about its outer voxels. */
 export function throughPrefilter(taps: readonly Term[], prefilter: readonly Term[], length: number): Term[] {
   const period = Math.max(1, 2 * length - 2);
   const terms: Term[] = [];

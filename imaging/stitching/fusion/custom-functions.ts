@@ -1,3 +1,5 @@
+// Loads a user's fusion function or weight function, and fuses blocks through them.
+
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { copyOverlap, fillOverlap, type Patch } from "../../core/copy-box.js";
@@ -7,17 +9,19 @@ import { type Box, growBox, intersectBoxes, splitUntil } from "../../core/geomet
 import type { Blender } from "./blender.js";
 import type { ContentWeights } from "./content.js";
 import type { Stack } from "./mosaic.js";
-import type { Placed } from "./place.js";
+import type { PlacedView } from "./place.js";
 import type { Sampler } from "./sampler.js";
 
-/** A box of the output with its halo. Arrays have x fastest, and lists have an entry for each view that meets the box. */
+/**
+ * A box of the output with its halo. Arrays have x fastest, and lists have an entry for each view that meets the box.
+ */
 export interface FusionBlock extends Box, Stack {
-  /** In µm. */
+  /** The size of a voxel, in µm. */
   readonly spacing: Vec3;
   readonly tiles: readonly string[];
-  /** NaN where the view is absent. */
+  /** A view's values are NaN where it is absent. */
   readonly views: readonly Float32Array[];
-  /** 0 where the view is absent. They sum to 1 wherever any is present. */
+  /** A view's weights are 0 where it is absent. They sum to 1 wherever any view is present. */
   readonly weights: readonly Float32Array[];
 }
 
@@ -26,18 +30,18 @@ export type FusionFunction = (block: FusionBlock) => ArrayLike<number> | Promise
 /** Returns, for each view, the factors by which its weights are multiplied. */
 export type WeightFunction = (block: FusionBlock) => ArrayLike<number>[] | Promise<ArrayLike<number>[]>;
 
-export interface OwnFunction<Function> {
+export interface CustomFunction<Function> {
   readonly path: string;
   readonly call: Function;
   readonly halo: Vec3;
 }
 
-/** The views, their weights and what the functions return. */
-export const OWN_BYTES_PER_VOXEL = 16;
+/** This covers the views, their weights and what the functions return. */
+export const CUSTOM_BYTES_PER_VOXEL = 16;
 const MAX_HALO = 256;
 
-/** From a JavaScript or TypeScript module that exports the function as its default, and `halo` if it needs one. */
-export async function loadOwnFunction<Function>(path: string): Promise<OwnFunction<Function>> {
+/** Loads a JavaScript or TypeScript module that exports the function as its default, and `halo` if it needs one. */
+export async function loadCustomFunction<Function>(path: string): Promise<CustomFunction<Function>> {
   if (!existsSync(path)) throw new InputError(`${path}: there is no such file.`);
   const { createJiti } = await import("jiti");
   const module = await createJiti(import.meta.url, { fsCache: false, interopDefault: false })
@@ -58,13 +62,13 @@ export async function loadOwnFunction<Function>(path: string): Promise<OwnFuncti
   return { path, call: module.default as Function, halo: vec3((axis) => sides[axis] ?? sides[0]) };
 }
 
-export interface OwnFunctions {
-  readonly fusion?: OwnFunction<FusionFunction>;
-  readonly weights?: OwnFunction<WeightFunction>;
+export interface CustomFunctions {
+  readonly fusion?: CustomFunction<FusionFunction>;
+  readonly weights?: CustomFunction<WeightFunction>;
 }
 
 /** The fusion function reads weights in its halo, and those read their own. A single plane has no depth to add to. */
-export function haloOf({ fusion, weights }: OwnFunctions, size: Vec3): Vec3 {
+export function totalHalo({ fusion, weights }: CustomFunctions, size: Vec3): Vec3 {
   return vec3((axis) => (axis === 2 && size[2] === 1 ? 0 : (fusion?.halo[axis] ?? 0) + (weights?.halo[axis] ?? 0)));
 }
 
@@ -90,8 +94,8 @@ function weightedMean({ views, weights }: FusionBlock): Float32Array {
   });
 }
 
-async function callOwn<Result>(
-  { path, call }: OwnFunction<(block: FusionBlock) => Result | Promise<Result>>,
+async function callCustom<Result>(
+  { path, call }: CustomFunction<(block: FusionBlock) => Result | Promise<Result>>,
   block: FusionBlock,
   isValid: (result: Result) => boolean,
   wanted: string,
@@ -106,62 +110,74 @@ async function callOwn<Result>(
   throw new InputError(`${path}: the function must return ${wanted}, with one number for each voxel of the block.`);
 }
 
-export interface OwnFusion extends OwnFunctions {
+export interface CustomFusion extends CustomFunctions {
   readonly sampler: Sampler;
-  /** Absent when all views weigh the same. */
+  /** There is no blender when all views weigh the same. */
   readonly blender?: Blender;
   readonly content?: ContentWeights;
   readonly spacing: Vec3;
   readonly halo: Vec3;
-  /** Of all views together, in one call. */
+  /** One call gets at most this many voxels, over all views together. */
   readonly voxels: number;
 }
 
-async function gather(own: OwnFusion, present: readonly Placed[], stack: Stack, box: Box): Promise<FusionBlock> {
+async function gatherBlock(
+  custom: CustomFusion,
+  present: readonly PlacedView[],
+  stack: Stack,
+  box: Box,
+): Promise<FusionBlock> {
   const blank = (): Float32Array => new Float32Array(product(box.size));
   const views = present.map(blank);
-  for (const [at, placed] of present.entries()) await own.sampler.sample(placed, stack, box, views[at]);
+  for (const [at, placed] of present.entries()) await custom.sampler.sample(placed, stack, box, views[at]);
   const weights = views.map((values) => values.map((value) => (Number.isNaN(value) ? 0 : 1)));
-  const block = { ...box, ...stack, spacing: own.spacing, tiles: present.map(({ view }) => view.tile), views, weights };
+  const block = {
+    ...box,
+    ...stack,
+    spacing: custom.spacing,
+    tiles: present.map(({ view }) => view.tile),
+    views,
+    weights,
+  };
   reweigh(
     block,
-    present.map((placed, at) => own.blender?.weightsOf(placed, box) ?? weights[at]),
+    present.map((placed, at) => custom.blender?.blendWeights(placed, box) ?? weights[at]),
   );
-  if (own.content) {
+  if (custom.content) {
     const factors = present.map(blank);
-    for (const [at, placed] of present.entries()) await own.content.fill(placed, stack, { box, data: factors[at] });
+    for (const [at, placed] of present.entries()) await custom.content.fill(placed, stack, { box, data: factors[at] });
     reweigh(block, factors);
   }
   return block;
 }
 
 /** Fills a block through the user's functions. `views` are those that meet it or its halo. */
-export async function fuseWithOwn(
-  own: OwnFusion,
-  views: readonly Placed[],
+export async function fuseWithCustom(
+  custom: CustomFusion,
+  views: readonly PlacedView[],
   stack: Stack,
   target: Patch,
 ): Promise<void> {
-  const meeting = (box: Box): Placed[] => views.filter((placed) => intersectBoxes(placed.box, box));
+  const meeting = (box: Box): PlacedView[] => views.filter((placed) => intersectBoxes(placed.box, box));
   const fits = (part: Box): boolean => {
-    const box = growBox(part, own.halo);
-    return product(box.size) * meeting(box).length <= own.voxels;
+    const box = growBox(part, custom.halo);
+    return product(box.size) * meeting(box).length <= custom.voxels;
   };
-  for (const part of splitUntil(target.box, fits, Math.max(8, ...own.halo))) {
-    const box = growBox(part, own.halo);
+  for (const part of splitUntil(target.box, fits, Math.max(8, ...custom.halo))) {
+    const box = growBox(part, custom.halo);
     const present = meeting(box);
     if (present.length === 0) {
       fillOverlap(part, 0, target);
       continue;
     }
-    const block = await gather(own, present, stack, box);
+    const block = await gatherBlock(custom, present, stack, box);
     const isFull = (values: ArrayLike<number>): boolean => values?.length === product(box.size);
     const isForEach = (lists: ArrayLike<number>[]): boolean =>
       Array.isArray(lists) && lists.length === present.length && lists.every(isFull);
-    if (own.weights) reweigh(block, await callOwn(own.weights, block, isForEach, "an array for each view"));
-    const fused = own.fusion ? await callOwn(own.fusion, block, isFull, "one array") : weightedMean(block);
+    if (custom.weights) reweigh(block, await callCustom(custom.weights, block, isForEach, "an array for each view"));
+    const fused = custom.fusion ? await callCustom(custom.fusion, block, isFull, "one array") : weightedMean(block);
     const inner = { box: part, data: new Float32Array(product(part.size)) };
     copyOverlap({ box, data: fused instanceof Float32Array ? fused : Float32Array.from(fused) }, inner);
-    copyOverlap({ box: part, data: own.sampler.toStored(inner.data) }, target);
+    copyOverlap({ box: part, data: custom.sampler.toStored(inner.data) }, target);
   }
 }
