@@ -14,10 +14,12 @@ const MAY_RERUN = [
   // These two share their step with `vessel_group_stats`, which the first release had at a later version.
   "group_stats",
   "pair_stats",
+  // These two read the table of `group_stats`, and a job follows its inputs even when they come out unchanged.
+  "group_heatmap",
+  "group_page",
 ];
-/** These wait for those, and are let off when their inputs come out unchanged. */
-const MAY_WAIT = ["group_heatmap", "statistic_maps", "pair_statistic_maps", "group_page"];
 
+const isUnlisted = (rule: string) => !MAY_RERUN.includes(rule);
 const linesOf = (text: string) => text.trimEnd().split("\n");
 
 function rowsOf(table: string) {
@@ -38,9 +40,12 @@ describe.each(RELEASES)("a study that release %s wrote", (release) => {
     writeFileSync(join(folder, "out/.wf/invocation.json"), saved.replaceAll(JSON.parse(saved).cwd, folder));
   });
 
+  /** A dry run ends with a table of the rules that are due, and their numbers of jobs. */
   async function dueRules(level: string) {
-    const { jobs } = JSON.parse(await wf("dag", RUN, level, "--format json"));
-    return jobs.filter(({ needsRun, outputs }) => needsRun && outputs.length > 0).map(({ rule }) => rule);
+    const said = await wf("run", RUN, level, "--dry-run");
+    expect(said).toMatch(/nothing to be done|^total +\d+$/im);
+    const rows = [...said.matchAll(/^(?!total )(\w+) +(\d+)$/gm)];
+    return rows.flatMap(([, rule, jobs]) => Array(Number(jobs)).fill(rule));
   }
 
   async function startedRules() {
@@ -58,14 +63,15 @@ describe.each(RELEASES)("a study that release %s wrote", (release) => {
     expect(await wf("why out/sub-1/xfm/sub-1_from-SPIM_to-toy_regqc.json")).toMatch(/register.*up to date/is);
   });
 
-  it("has nothing to do at the participant level", async () => {
-    expect(await wf("run", RUN, "participant --dry-run")).toMatch(/nothing to be done/i);
+  it("has only the listed rules due at the participant level", async () => {
+    expect((await dueRules("participant")).filter(isUnlisted)).toEqual([]);
   });
 
-  it("redoes only the listed rules at the group level, once, and keeps every table", async () => {
+  it("redoes only the listed rules at both levels, once, and keeps every table", async () => {
     const tables = tableHashes(join(folder, "out"));
-    expect((await dueRules("group")).filter((rule) => ![...MAY_RERUN, ...MAY_WAIT].includes(rule))).toEqual([]);
-    expect((await startedRules()).filter((rule) => !MAY_RERUN.includes(rule))).toEqual([]);
+    const due = await dueRules("all");
+    expect(due.filter(isUnlisted)).toEqual([]);
+    expect((await startedRules()).sort()).toEqual(due.sort());
     expect(tableHashes(join(folder, "out"))).toMatchObject(tables);
     expect(await startedRules()).toEqual([]);
   });
