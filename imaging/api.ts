@@ -1,4 +1,4 @@
-export { type HistogramOptions, histogram, multiOtsu } from "./blocks/volume-histogram.js";
+export { type HistogramOptions, histogram, multiOtsu } from "./blocks/histograms/volume-histogram.js";
 export type { Affine, Vec3 } from "./core/geometry/affine.js";
 export type { Box } from "./core/geometry/box.js";
 export type { Grid } from "./core/geometry/grid.js";

@@ -1,7 +1,8 @@
 import { product } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import type { Kernel } from "../core/kernel.js";
-import { ARRAY_TYPES, viewVoxels } from "../core/voxels.js";
+import type { TaskHandler } from "../core/pool/protocol.js";
+import { ARRAY_TYPES, type Voxels, viewVoxels } from "../core/voxels.js";
 import { openVolume } from "../io/open.js";
 import { type BlockSource, blockBytes } from "./blocks.js";
 
@@ -24,6 +25,17 @@ export async function openBlockReader(blocks: BlockSource, kernel: Kernel<unknow
     async read(box: Box): Promise<void> {
       await volume.read({ box, level, channel }, viewVoxels(dataType, kernel.buffer, address, product(box.size)));
     },
+    close: () => volume.close(),
+  };
+}
+
+/** Reads boxes of up to a block's size into one buffer, so each result is good until the next read. */
+export async function openBoxReader(blocks: BlockSource): Promise<Required<TaskHandler<Box, Voxels>>> {
+  const volume = await openVolume(blocks.source);
+  const buffer = new ARRAY_TYPES[blocks.dataType](product(blocks.blockSize));
+  const { level, channel } = blocks;
+  return {
+    run: (box: Box): Promise<Voxels> => volume.read({ box, level, channel }, buffer.subarray(0, product(box.size))),
     close: () => volume.close(),
   };
 }

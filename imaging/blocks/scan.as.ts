@@ -276,7 +276,7 @@ export function copyValues(out: usize): void {
   }
 }
 
-/** Replaces the row's floats by their bins: see histogram.ts for the two binnings. */
+/** Replaces the row's floats by their bins: see histograms/binning.ts for the two binnings. */
 function toBins(integerOffset: i32, floatShift: i32): void {
   for (let at = values, end = values + 4 * width; at < end; at += 16) {
     const four = v128.load(at);

@@ -43,3 +43,10 @@ export async function openScanner({ blocks, gain }: Signal, keptBytes: number = 
     close: reader.close,
   };
 }
+
+/** Returns the highest 32-bit float at or below `value`. A float is above the one exactly when it is above the other. */
+export function floatAtOrBelow(value: number): number {
+  const float = Float32Array.of(value);
+  if (float[0] > value) new Int32Array(float.buffer)[0] += value > 0 ? -1 : 1;
+  return float[0];
+}

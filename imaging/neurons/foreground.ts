@@ -1,8 +1,8 @@
 // Chooses which voxels are traced, and reads them into a sparse mask.
 
 import { levelOfSize } from "../blocks/blocks.js";
+import { histogramOf } from "../blocks/histograms/signal-histogram.js";
 import { type Signal, signalOf } from "../blocks/signal.js";
-import { histogramOf } from "../blocks/signal-histogram.js";
 import { InputError } from "../core/errors.js";
 import { applyAffine, composeAffines, invertAffine, product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Box, wholeBox } from "../core/geometry/box.js";

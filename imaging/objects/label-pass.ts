@@ -1,5 +1,4 @@
-import { floatAtOrBelow } from "../blocks/binning.js";
-import { openScanner, type Scanner } from "../blocks/scanner.js";
+import { floatAtOrBelow, openScanner, type Scanner } from "../blocks/scanner.js";
 import { type Signal, valueTypeOf } from "../blocks/signal.js";
 import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";

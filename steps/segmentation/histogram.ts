@@ -1,5 +1,5 @@
 import { writeFileSync } from "node:fs";
-import { histogramOf } from "../../imaging/blocks/signal-histogram.js";
+import { histogramOf } from "../../imaging/blocks/histograms/signal-histogram.js";
 import { workingLevel } from "../../imaging/core/working-level.js";
 import type { StepJob } from "../../runner/index.js";
 import { readMaskOn } from "../shared/images.js";

@@ -1,6 +1,6 @@
 import type { StainSettings } from "../../config/types.js";
+import { histogramOf } from "../../imaging/blocks/histograms/signal-histogram.js";
 import { signalOf } from "../../imaging/blocks/signal.js";
-import { histogramOf } from "../../imaging/blocks/signal-histogram.js";
 import { type Sketch, sketchOf } from "../../imaging/blocks/sketch.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";

@@ -2,8 +2,8 @@ import { InputError } from "../../core/errors.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import type { TypedMetadata } from "../../io/output/output.js";
 import type { Histogram } from "../../numeric/histogram.js";
+import { histogramOf } from "../histograms/signal-histogram.js";
 import { signalOf } from "../signal.js";
-import { histogramOf } from "../signal-histogram.js";
 import type { ChannelChoice, ConvertOptions } from "./convert.js";
 
 /** The lowest value that leaves at most `percent` of the voxels above it. */

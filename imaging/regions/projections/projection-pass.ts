@@ -1,5 +1,5 @@
+import { openBoxReader } from "../../blocks/block-reader.js";
 import type { BlockSource } from "../../blocks/blocks.js";
-import { openBoxReader } from "../../blocks/values-pass.js";
 import type { Box } from "../../core/geometry/box.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 

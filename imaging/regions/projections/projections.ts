@@ -1,5 +1,5 @@
 import { type BlockSource, blockSource, readingBytes } from "../../blocks/blocks.js";
-import { checkRange, valueRange } from "../../blocks/volume-histogram.js";
+import { checkRange, valueRange } from "../../blocks/histograms/volume-histogram.js";
 import { channelNamed } from "../../core/channel-names.js";
 import { type Color, parseColor } from "../../core/colors.js";
 import { InputError } from "../../core/errors.js";

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { afterAll, describe, expect, it } from "vitest";
+import { histogramOf } from "../../../imaging/blocks/histograms/signal-histogram.js";
 import { signalOf } from "../../../imaging/blocks/signal.js";
-import { histogramOf } from "../../../imaging/blocks/signal-histogram.js";
 import { wholeBox } from "../../../imaging/core/geometry/box.js";
 import { coarsenGrid } from "../../../imaging/core/geometry/grid.js";
 import { BlockPool } from "../../../imaging/core/pool/pool.js";

@@ -1,17 +1,17 @@
-import type { Box } from "../core/geometry/box.js";
-import type { TaskHandler } from "../core/pool/protocol.js";
+import type { Box } from "../../core/geometry/box.js";
+import type { TaskHandler } from "../../core/pool/protocol.js";
+import { type Overlay, placeOverlay } from "../overlay.js";
+import { openScanner } from "../scanner.js";
+import type { Signal } from "../signal.js";
 import { binningOf } from "./binning.js";
-import { type Overlay, placeOverlay } from "./overlay.js";
-import { openScanner } from "./scanner.js";
-import type { Signal } from "./signal.js";
 
-export interface HistogramSetup {
+export interface SignalHistogramSetup {
   readonly signal: Signal;
   readonly mask?: Overlay;
 }
 
 /** Each block's histogram, as (bin, count) pairs. */
-export default async function start({ signal, mask }: HistogramSetup): Promise<TaskHandler<Box, Int32Array>> {
+export default async function start({ signal, mask }: SignalHistogramSetup): Promise<TaskHandler<Box, Int32Array>> {
   const { binCount, integerOffset, floatShift } = binningOf(signal);
   const { kernel, kept: counts, load, close } = await openScanner(signal, 4 * binCount);
   return {

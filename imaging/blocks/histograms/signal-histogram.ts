@@ -1,14 +1,16 @@
-import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
-import { Tiling } from "../core/geometry/tiling.js";
-import type { BlockPool } from "../core/pool/pool.js";
-import type { Image } from "../core/voxels.js";
-import type { Histogram } from "../numeric/histogram.js";
+// The pipeline's histogram, which thresholds are fitted to. It counts the corrected intensities in one read of the scan,
+// in fixed fine bins, so that the histograms of slabs and of scans can be added. volume-histogram.ts is the library's.
+import { type Box, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
+import { Tiling } from "../../core/geometry/tiling.js";
+import type { BlockPool } from "../../core/pool/pool.js";
+import type { Image } from "../../core/voxels.js";
+import type { Histogram } from "../../numeric/histogram.js";
+import { readingBytes } from "../blocks.js";
+import { type Overlay, overlayOn } from "../overlay.js";
+import type { Signal } from "../signal.js";
+import { rangeOf, type Slab, WHOLE } from "../slab.js";
 import { binningOf, topOfBin } from "./binning.js";
-import { readingBytes } from "./blocks.js";
-import { type Overlay, overlayOn } from "./overlay.js";
-import type { Signal } from "./signal.js";
-import type { HistogramSetup } from "./signal-histogram-pass.js";
-import { rangeOf, type Slab, WHOLE } from "./slab.js";
+import type { SignalHistogramSetup } from "./signal-histogram-pass.js";
 
 function touches({ image, positions }: Overlay, { start, size }: Box): boolean {
   const [x, y, z] = positions.map((along, axis) => [along[start[axis]], along[start[axis] + size[axis] - 1]]);
@@ -35,7 +37,7 @@ export async function histogramOf(
   const wanted = [...tiling.overlapping(crop)].filter((block) => !mask || touches(mask, tiling.box(block)));
   const { first, end } = rangeOf(slab, wanted.length);
   const totals = new Float64Array(binning.binCount);
-  await pool.run<HistogramSetup, Box, Int32Array>(
+  await pool.run<SignalHistogramSetup, Box, Int32Array>(
     {
       activity: "Measuring intensities",
       module: new URL("./signal-histogram-pass.js", import.meta.url),

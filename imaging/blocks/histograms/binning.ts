@@ -1,5 +1,5 @@
-import { bytesPerVoxel } from "../core/voxels.js";
-import type { Signal } from "./signal.js";
+import { bytesPerVoxel } from "../../core/voxels.js";
+import type { Signal } from "../signal.js";
 
 /** How scan.as.ts turns a value into a bin. Neither way needs the range beforehand, so one read is enough. */
 export interface Binning {
@@ -25,12 +25,5 @@ export function topOfBin({ integerOffset, floatShift }: Binning, bin: number): n
   if (floatShift === 0) return bin - integerOffset;
   const ordered = ((bin + 1) << floatShift) - 1;
   bits[0] = ordered & 0x8000_0000 ? ordered & 0x7fff_ffff : ~ordered;
-  return float[0];
-}
-
-/** The highest 32-bit float at or below `value`. A float is above the one exactly when it is above the other. */
-export function floatAtOrBelow(value: number): number {
-  float[0] = value;
-  if (float[0] > value) bits[0] += value > 0 ? -1 : 1;
   return float[0];
 }

@@ -1,13 +1,15 @@
-import { InputError } from "../core/errors.js";
-import type { Box } from "../core/geometry/box.js";
-import { Tiling } from "../core/geometry/tiling.js";
-import { type BlockPool, type Budget, withPool } from "../core/pool/pool.js";
-import type { Volume } from "../core/volume.js";
-import { bytesPerVoxel } from "../core/voxels.js";
-import { type BinnedCounts, binOf, evenEdges, MAX_BINS, type Range } from "../numeric/bins.js";
-import { otsuThresholds } from "../numeric/otsu.js";
-import { type BlockSource, blockSource, levelOfSize, readingBytes } from "./blocks.js";
-import type { Tally, ValuesSetup } from "./values-pass.js";
+// The library's histogram of a stored image, with even bins as numpy.histogram has them. It counts the stored values
+// exactly, and may need a first read for their range. The pipeline uses signal-histogram.ts instead.
+import { InputError } from "../../core/errors.js";
+import type { Box } from "../../core/geometry/box.js";
+import { Tiling } from "../../core/geometry/tiling.js";
+import { type BlockPool, type Budget, withPool } from "../../core/pool/pool.js";
+import type { Volume } from "../../core/volume.js";
+import { bytesPerVoxel } from "../../core/voxels.js";
+import { type BinnedCounts, binOf, evenEdges, MAX_BINS, type Range } from "../../numeric/bins.js";
+import { otsuThresholds } from "../../numeric/otsu.js";
+import { type BlockSource, blockSource, levelOfSize, readingBytes } from "../blocks.js";
+import type { Measure, VolumeHistogramSetup } from "./volume-histogram-pass.js";
 
 export interface HistogramOptions extends Budget {
   /** Default: one for each value of an 8-bit or 16-bit image, and otherwise 256. */
@@ -20,17 +22,21 @@ export interface HistogramOptions extends Budget {
   readonly channel?: number;
 }
 
-type Counted = Omit<ValuesSetup, "tally">;
+type Selection = Omit<VolumeHistogramSetup, "measure">;
 
 const DEFAULT_BINS = 256;
 
-async function sweep(setup: ValuesSetup, pool: BlockPool, add: (part: ArrayLike<number>) => void): Promise<void> {
+async function measureBlocks(
+  setup: VolumeHistogramSetup,
+  pool: BlockPool,
+  add: (part: ArrayLike<number>) => void,
+): Promise<void> {
   const { blocks, mask } = setup;
   const tiling = new Tiling(blocks.size, blocks.blockSize);
-  await pool.run<ValuesSetup, Box, ArrayLike<number>>(
+  await pool.run<VolumeHistogramSetup, Box, ArrayLike<number>>(
     {
       activity: "Measuring intensities",
-      module: new URL("./values-pass.js", import.meta.url),
+      module: new URL("./volume-histogram-pass.js", import.meta.url),
       setup,
       count: tiling.count,
       task: (block) => tiling.box(block),
@@ -40,18 +46,23 @@ async function sweep(setup: ValuesSetup, pool: BlockPool, add: (part: ArrayLike<
   );
 }
 
-async function countsOf(counted: Counted, tally: Tally, length: number, pool: BlockPool): Promise<Float64Array> {
+async function totalCounts(
+  selection: Selection,
+  measure: Measure,
+  length: number,
+  pool: BlockPool,
+): Promise<Float64Array> {
   const totals = new Float64Array(length);
-  await sweep({ ...counted, tally }, pool, (part) => {
+  await measureBlocks({ ...selection, measure }, pool, (part) => {
     for (let bin = 0; bin < length; bin++) totals[bin] += part[bin];
   });
   return totals;
 }
 
 /** The lowest and highest finite value. As in numpy, it is 0 to 1 for none, and one wide for a single value. */
-export async function valueRange(counted: Counted, pool: BlockPool): Promise<Range> {
+export async function valueRange(selection: Selection, pool: BlockPool): Promise<Range> {
   let range: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
-  await sweep({ ...counted, tally: { kind: "range" } }, pool, (part) => {
+  await measureBlocks({ ...selection, measure: { kind: "range" } }, pool, (part) => {
     range = [Math.min(range[0], part[0]), Math.max(range[1], part[1])];
   });
   return widened(range);
@@ -77,14 +88,18 @@ function maskFor(blocks: BlockSource, mask: Volume): BlockSource {
 }
 
 /** Counting each integer takes one read, whether or not the range is known. */
-async function ofSmallIntegers(counted: Counted, options: HistogramOptions, pool: BlockPool): Promise<BinnedCounts> {
-  const { dataType } = counted.blocks;
+async function histogramOfIntegers(
+  selection: Selection,
+  options: HistogramOptions,
+  pool: BlockPool,
+): Promise<BinnedCounts> {
+  const { dataType } = selection.blocks;
   const count = 2 ** (8 * bytesPerVoxel(dataType));
   const lowest = dataType.startsWith("int") ? -count / 2 : 0;
-  const each = await countsOf(counted, { kind: "integers", lowest, count }, count, pool);
+  const each = await totalCounts(selection, { kind: "integers", lowest, count }, count, pool);
   const [low, high] = [each.findIndex(Boolean), each.findLastIndex(Boolean)].map((at) => at + lowest);
-  const own: Range = options.bins === undefined ? [low, high + 1] : widened([low, high]);
-  const range = options.range ?? (low < lowest ? [0, 1] : own);
+  const found: Range = options.bins === undefined ? [low, high + 1] : widened([low, high]);
+  const range = options.range ?? (low < lowest ? [0, 1] : found);
   const edges = evenEdges(range, options.bins ?? Math.min(MAX_BINS, Math.ceil(range[1] - range[0])));
   const counts: number[] = Array.from({ length: edges.length - 1 }, () => 0);
   for (const [at, voxels] of each.entries()) {
@@ -102,11 +117,11 @@ export async function histogram(volume: Volume, options: HistogramOptions = {}):
   }
   if (range) checkRange(range);
   const blocks = blockSource(volume, level, channel);
-  const counted: Counted = { blocks, mask: mask && maskFor(blocks, mask) };
+  const selection: Selection = { blocks, mask: mask && maskFor(blocks, mask) };
   return withPool(options, async (pool) => {
-    if (bytesPerVoxel(blocks.dataType) <= 2) return ofSmallIntegers(counted, options, pool);
-    const edges = evenEdges(range ?? (await valueRange(counted, pool)), bins);
-    return { edges: [...edges], counts: [...(await countsOf(counted, { kind: "bins", edges }, bins, pool))] };
+    if (bytesPerVoxel(blocks.dataType) <= 2) return histogramOfIntegers(selection, options, pool);
+    const edges = evenEdges(range ?? (await valueRange(selection, pool)), bins);
+    return { edges: [...edges], counts: [...(await totalCounts(selection, { kind: "bins", edges }, bins, pool))] };
   });
 }
 
