@@ -1,4 +1,4 @@
-import { coarsenGrid, type Grid } from "../core/geometry/grid.js";
+import type { Grid } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
 
 /** The mean of images on one grid, taken one image at a time. A voxel that is NaN in one of them does not count there. */
@@ -23,18 +23,4 @@ export class RunningMean {
   image(): Image {
     return this.mean;
   }
-}
-
-/** Sums each 2 × 2 × 2 voxels into one, so that the total stays. */
-export function halveCounts(counts: Image): Image {
-  const grid = coarsenGrid(counts, [2, 2, 2]);
-  const [[nx, ny, nz], [halfX, halfY, halfZ]] = [counts.size, grid.size];
-  const data = new Float32Array(halfX * halfY * halfZ);
-  for (let z = 0, at = 0; z < nz; z++) {
-    for (let y = 0; y < ny; y++) {
-      const row = halfX * ((y >> 1) + halfY * (z >> 1));
-      for (let x = 0; x < nx; x++) data[row + (x >> 1)] += counts.data[at++];
-    }
-  }
-  return { ...grid, data };
 }

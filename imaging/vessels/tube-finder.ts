@@ -1,6 +1,6 @@
 // Drives the vesselness kernel through the scales of one block.
 
-import { halve } from "../blocks/convert/halve.js";
+import { halve } from "../blocks/downsample/halve.js";
 import type { Patch } from "../core/copy-box.js";
 import { IDENTITY, product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Box, coarseBox, growBox } from "../core/geometry/box.js";

@@ -1,5 +1,5 @@
+import { halveCounts } from "../../imaging/blocks/downsample/halve.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
-import { halveCounts } from "../../imaging/statistics/voxelwise.js";
 import type { StepJob } from "../../runner/index.js";
 import { readImage } from "../shared/images.js";
 

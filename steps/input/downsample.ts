@@ -1,4 +1,4 @@
-import { readAveraged } from "../../imaging/blocks/read-averaged.js";
+import { readAveraged } from "../../imaging/blocks/downsample/read-averaged.js";
 import { workingLevel } from "../../imaging/core/working-level.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import type { StepJob } from "../../runner/index.js";

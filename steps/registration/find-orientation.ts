@@ -1,4 +1,4 @@
-import { readAveraged } from "../../imaging/blocks/read-averaged.js";
+import { readAveraged } from "../../imaging/blocks/downsample/read-averaged.js";
 import { orientationOf } from "../../imaging/core/geometry/orientation.js";
 import { workingLevel } from "../../imaging/core/working-level.js";
 import { writeJson } from "../../imaging/io/tables/text.js";

@@ -1,7 +1,7 @@
 // The public brain and atlas, and the measures of a registration between them. The benchmarks use this file too.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { readAveraged } from "../../dist/imaging/blocks/read-averaged.js";
+import { readAveraged } from "../../dist/imaging/blocks/downsample/read-averaged.js";
 import { voxelVolumeOf } from "../../dist/imaging/core/geometry/grid.js";
 import { withPool } from "../../dist/imaging/core/pool/pool.js";
 import { levelForSpacing } from "../../dist/imaging/core/working-level.js";

@@ -1,7 +1,7 @@
 import type { StainSettings } from "../../config/types.js";
+import { type Sketch, sketchOf } from "../../imaging/blocks/downsample/sketch.js";
 import { histogramOf } from "../../imaging/blocks/histograms/signal-histogram.js";
 import { signalOf } from "../../imaging/blocks/signal.js";
-import { type Sketch, sketchOf } from "../../imaging/blocks/sketch.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
 import type { BlockPool } from "../../imaging/core/pool/pool.js";

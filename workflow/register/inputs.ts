@@ -1,4 +1,4 @@
-import { readAveraged } from "../../imaging/blocks/read-averaged.js";
+import { readAveraged } from "../../imaging/blocks/downsample/read-averaged.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
 import { wholeBox } from "../../imaging/core/geometry/box.js";

@@ -6,7 +6,7 @@ import { Tiling } from "../../core/geometry/tiling.js";
 import { ReusableBuffer } from "../../core/samples.js";
 import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } from "../../core/voxels.js";
 import type { Place } from "../../io/output/output.js";
-import { halve } from "./halve.js";
+import { halve } from "../downsample/halve.js";
 
 /** A pyramid whose levels are all cut into blocks of one shape. Plain data. */
 export interface PyramidShape {

@@ -1,5 +1,5 @@
-import startCellSums, { type CellSumsSetup } from "../../blocks/cell-sums-pass.js";
 import { type ConvertHandler, type ConvertSetup, pyramidTasks } from "../../blocks/convert/task.js";
+import startCellSums, { type CellSumsSetup } from "../../blocks/downsample/cell-sums-pass.js";
 import type { Patch } from "../../core/copy-box.js";
 import { product, vec3 } from "../../core/geometry/affine.js";
 import { type Box, coarseBox, intersectBoxes } from "../../core/geometry/box.js";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { readAveraged } from "../../../imaging/blocks/read-averaged.js";
+import { readAveraged } from "../../../imaging/blocks/downsample/read-averaged.js";
 import { coarsenGrid, spacingOf } from "../../../imaging/core/geometry/grid.js";
 import { orientedAffine } from "../../../imaging/core/geometry/orientation.js";
 import { BlockPool } from "../../../imaging/core/pool/pool.js";

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { halve } from "../../../imaging/blocks/convert/halve.js";
+import { halve } from "../../../imaging/blocks/downsample/halve.js";
 import { applyAffine, IDENTITY, product } from "../../../imaging/core/geometry/affine.js";
 import { wholeBox } from "../../../imaging/core/geometry/box.js";
 import { spacingOf } from "../../../imaging/core/geometry/grid.js";

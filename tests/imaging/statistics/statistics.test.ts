@@ -1,11 +1,12 @@
 import { decode } from "fast-png";
 import { describe, expect, it } from "vitest";
+import { halveCounts } from "../../../imaging/blocks/downsample/halve.js";
 import { heatmapPng } from "../../../imaging/report/heatmap/heatmap.js";
 import { applyFilter, parseFilter } from "../../../imaging/statistics/language/evaluate.js";
 import { parseFormula } from "../../../imaging/statistics/language/formula.js";
 import { mannWhitney } from "../../../imaging/statistics/mann-whitney.js";
 import { compareRegions } from "../../../imaging/statistics/regional.js";
-import { halveCounts, RunningMean } from "../../../imaging/statistics/voxelwise.js";
+import { RunningMean } from "../../../imaging/statistics/voxelwise.js";
 import { seededRandom } from "../../../workflow/demo/random.js";
 
 const random = seededRandom(5);

@@ -1,10 +1,10 @@
-import { composeAffines, product, scaleAndShift, type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/box.js";
-import { Tiling } from "../core/geometry/tiling.js";
-import type { BlockPool } from "../core/pool/pool.js";
-import type { Level, Volume } from "../core/volume.js";
-import type { Image, Voxels } from "../core/voxels.js";
-import { levelForSpacing, workingLevel } from "../core/working-level.js";
+import { composeAffines, product, scaleAndShift, type Vec3, vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/box.js";
+import { Tiling } from "../../core/geometry/tiling.js";
+import type { BlockPool } from "../../core/pool/pool.js";
+import type { Level, Volume } from "../../core/volume.js";
+import type { Image, Voxels } from "../../core/voxels.js";
+import { levelForSpacing, workingLevel } from "../../core/working-level.js";
 import { readAveraged } from "./read-averaged.js";
 
 /** A small picture of a whole scan, to find its tissue and its shading by. */

@@ -1,13 +1,15 @@
-import { InputError } from "../core/errors.js";
-import { product, type Vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/box.js";
-import { coarseBox } from "../core/geometry/box.js";
-import { Tiling } from "../core/geometry/tiling.js";
-import type { BlockPool } from "../core/pool/pool.js";
-import type { Volume } from "../core/volume.js";
-import type { Image } from "../core/voxels.js";
-import type { WorkingLevel } from "../core/working-level.js";
-import { blockSource, readingBytes } from "./blocks.js";
+// Downsampling: the ways to make a small image of a large one. This file averages every voxel, by any whole factors.
+// sketch.ts samples a scan that is too large to read for a quick look, and halve.ts works on an image in memory.
+import { InputError } from "../../core/errors.js";
+import { product, type Vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/box.js";
+import { coarseBox } from "../../core/geometry/box.js";
+import { Tiling } from "../../core/geometry/tiling.js";
+import type { BlockPool } from "../../core/pool/pool.js";
+import type { Volume } from "../../core/volume.js";
+import type { Image } from "../../core/voxels.js";
+import type { WorkingLevel } from "../../core/working-level.js";
+import { blockSource, readingBytes } from "../blocks.js";
 import type { CellSumsSetup } from "./cell-sums-pass.js";
 
 const MAX_VOXELS = 2 ** 29;

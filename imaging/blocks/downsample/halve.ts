@@ -1,7 +1,10 @@
+// Halving an image in memory: by means for intensities, as each level of a pyramid is made, and by sums for counts.
+
 import type { Patch } from "../../core/copy-box.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
+import { coarsenGrid } from "../../core/geometry/grid.js";
 import { Kernel } from "../../core/kernel.js";
-import type { Voxels } from "../../core/voxels.js";
+import type { Image, Voxels } from "../../core/voxels.js";
 
 interface HalveFunctions {
   halvePlane(source: number, width: number, rows: number, stepY: number, back: number, target: number): void;
@@ -52,4 +55,18 @@ export function halve({ data, box: { size } }: Patch, steps: Vec3, into: Patch):
     const planes = depths.map((depth) => data.subarray(depth * area, (depth + 1) * area));
     average(planes, size, steps, into.data.subarray(z * halfArea, (z + 1) * halfArea));
   }
+}
+
+/** Sums each 2 × 2 × 2 voxels into one, so that the total stays. */
+export function halveCounts(counts: Image): Image {
+  const grid = coarsenGrid(counts, [2, 2, 2]);
+  const [[nx, ny, nz], [halfX, halfY, halfZ]] = [counts.size, grid.size];
+  const data = new Float32Array(halfX * halfY * halfZ);
+  for (let z = 0, at = 0; z < nz; z++) {
+    for (let y = 0; y < ny; y++) {
+      const row = halfX * ((y >> 1) + halfY * (z >> 1));
+      for (let x = 0; x < nx; x++) data[row + (x >> 1)] += counts.data[at++];
+    }
+  }
+  return { ...grid, data };
 }

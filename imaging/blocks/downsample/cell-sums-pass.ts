@@ -1,10 +1,10 @@
-import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
-import type { Box } from "../core/geometry/box.js";
-import { coarseBox } from "../core/geometry/box.js";
-import { Kernel } from "../core/kernel.js";
-import type { TaskHandler } from "../core/pool/protocol.js";
-import { openBlockReader } from "./block-reader.js";
-import type { BlockSource } from "./blocks.js";
+import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
+import type { Box } from "../../core/geometry/box.js";
+import { coarseBox } from "../../core/geometry/box.js";
+import { Kernel } from "../../core/kernel.js";
+import type { TaskHandler } from "../../core/pool/protocol.js";
+import { openBlockReader } from "../block-reader.js";
+import type { BlockSource } from "../blocks.js";
 
 export interface CellSumsSetup {
   readonly blocks: BlockSource;
