@@ -1,27 +1,19 @@
 import { appendFileSync, existsSync, readFileSync, writeFileSync } from "node:fs";
 import { basename, join, resolve } from "node:path";
+import { encodeNextRow, formatLine } from "../../imaging/io/tables/delimited.js";
 import { readTable } from "../../imaging/io/tables/read-table.js";
-import { formatJson, readText, utf16Encoding } from "../../imaging/io/tables/text.js";
+import { formatJson, readText } from "../../imaging/io/tables/text.js";
 import { spimflowVersion } from "../version.js";
 
 type Row = Readonly<Record<string, string>>;
 
 const BIDS_VERSION = "1.10.0";
 
-/** `line` as the file's own next line: in its encoding and with its line ends. The line is plain ASCII. */
-function inStyleOf(file: Buffer, line: string): Buffer {
-  const encoding = utf16Encoding(file);
-  const text = new TextDecoder(encoding ?? "latin1").decode(file);
-  const ending = /\r\n|\r|\n/.exec(text)?.[0] ?? "\n";
-  const bytes = Buffer.from(`${/[\r\n]$/.test(text) ? "" : ending}${line}${ending}`, encoding ? "utf16le" : "latin1");
-  return encoding === "utf-16be" ? bytes.swap16() : bytes;
-}
-
 /** What must be added to the table at `path` for it to have a row with these `keys`. Its own bytes never change. */
 function missingRow(path: string, keys: Row, others: Row = {}): Buffer | undefined {
   const row: Row = { ...keys, ...others };
   if (!existsSync(path) || readText(path).trim() === "") {
-    return Buffer.from(`${Object.keys(row).join("\t")}\n${Object.values(row).join("\t")}\n`);
+    return Buffer.from(formatLine(Object.keys(row), "\t") + formatLine(Object.values(row), "\t"));
   }
   const aliases = Object.fromEntries(Object.keys(others).map((name) => [name, []]));
   const { rows, header, delimiter } = readTable(path, { required: Object.keys(keys), aliases });
@@ -29,7 +21,7 @@ function missingRow(path: string, keys: Row, others: Row = {}): Buffer | undefin
   if (rows.some((known) => Object.entries(keys).every(([name, id]) => bare(known[name]) === bare(id))))
     return undefined;
   const cells = header.map((name) => (Object.hasOwn(row, name) ? row[name] : name && "n/a"));
-  return inStyleOf(readFileSync(path), cells.join(delimiter));
+  return encodeNextRow(readFileSync(path), cells, delimiter);
 }
 
 /** The additions to the dataset's own files that list a sample. Working them out also checks those files. */

@@ -1,11 +1,15 @@
 import { InputError } from "../../core/errors.js";
-import { readText } from "./text.js";
+import { LocalFile } from "../../core/local-file.js";
+import { decodeText, readText, utf16Encoding } from "./text.js";
 
 const DELIMITERS = ["\t", ",", ";", "|"];
 /** How far down the header may be, below titles and notes. */
 const HEADER_SEARCH_ROWS = 30;
 const MAX_COLUMNS = 16_384;
 const MAX_CELLS = 2 ** 24;
+const PIECE_BYTES = 2 ** 23;
+const MAX_STREAMED_BYTES = 2 ** 33;
+const LINE_FEED = 10;
 
 export interface TableOptions {
   /** Columns that must be there. They are found whatever their case, and returned under this spelling. */
@@ -138,4 +142,32 @@ export function parseTable(text: string, path: string, options: TableOptions): T
 /** A TSV or CSV file as people and spreadsheets save it. */
 export function readTable(path: string, options: TableOptions): Table {
   return parseTable(readText(path), path, options);
+}
+
+/**
+ * Reads a table that may be too large for `readTable`, as tables of consecutive rows. It is cut at line ends, so no
+ * cell may hold one. Messages call it `kind`, such as "a table of cells".
+ */
+export function* readTableInPieces(path: string, options: TableOptions, kind: string): Generator<Table> {
+  const file = new LocalFile(path);
+  try {
+    const { size } = file;
+    if (size > MAX_STREAMED_BYTES)
+      throw new InputError(`${path}: ${kind} may have ${MAX_STREAMED_BYTES / 2 ** 30} GB at most.`);
+    if (size <= PIECE_BYTES || utf16Encoding(file.read(0, 2))) return yield readTable(path, options);
+    let [header, linesBefore] = ["", 0];
+    for (let offset = 0; offset < size; ) {
+      const read = file.read(offset, Math.min(PIECE_BYTES, size - offset));
+      const piece = offset + read.length === size ? read : read.subarray(0, read.lastIndexOf(LINE_FEED) + 1);
+      if (piece.length === 0) throw new InputError(`${path}: line ${linesBefore + 1} is too long for ${kind}.`);
+      const text = decodeText(piece, path);
+      const table = parseTable(header + text, header ? `${path}, counting from line ${linesBefore}` : path, options);
+      yield { ...table, lines: table.lines.map((line) => line + Math.max(0, linesBefore - 1)) };
+      header = `${table.header.map((name) => `"${name.replaceAll('"', '""')}"`).join(table.delimiter)}\n`;
+      linesBefore += text.split("\n").length - 1;
+      offset += piece.length;
+    }
+  } finally {
+    file.close();
+  }
 }

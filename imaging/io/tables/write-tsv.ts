@@ -1,9 +1,8 @@
-import { appendFileSync, writeFileSync } from "node:fs";
+import { appendDelimited, formatLine, writeDelimited } from "./delimited.js";
 
 /** NaN and undefined are written as `n/a`. */
 export type Cell = string | number | undefined;
 
-const ROWS_PER_WRITE = 10_000;
 const STARTS_A_FORMULA = /^\s*[=+\-@]/;
 
 function formatText(text: string): string {
@@ -24,19 +23,18 @@ function formatCell(cell: Cell): string {
 }
 
 export function formatRow(row: readonly Cell[]): string {
-  return `${row.map(formatCell).join("\t")}\n`;
+  return formatLine(row.map(formatCell), "\t");
+}
+
+function* formatRows(rows: Iterable<readonly Cell[]>): Generator<string[]> {
+  for (const row of rows) yield row.map(formatCell);
 }
 
 export function appendTsv(path: string, rows: Iterable<readonly Cell[]>): void {
-  const lines: string[] = [];
-  for (const row of rows) {
-    if (lines.push(formatRow(row)) === ROWS_PER_WRITE) appendFileSync(path, lines.splice(0).join(""));
-  }
-  appendFileSync(path, lines.join(""));
+  appendDelimited(path, formatRows(rows), "\t");
 }
 
 /** Numbers keep every digit, so that reading them back loses nothing. */
 export function writeTsv(path: string, columns: readonly string[], rows: Iterable<readonly Cell[]>): void {
-  writeFileSync(path, formatRow(columns));
-  appendTsv(path, rows);
+  writeDelimited(path, columns.map(formatCell), formatRows(rows), "\t");
 }
