@@ -1,10 +1,11 @@
-import { existsSync, mkdirSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../../imaging/core/errors.js";
 import { WorkflowError } from "../../runner/errors.js";
 import { acquireLock, describeOwner, type Lock, lockOwner } from "../../runner/state/lock.js";
+import { replaceByRename } from "../output-folder.js";
 
 export const TEMPLATE_FILE = "template.yaml";
 /** Names of templates, atlases and stains go into file names. */
@@ -72,7 +73,6 @@ export async function inWorkshop(name: string, tell: Tell, work: (workshop: stri
 export function publish(finished: string, name: string): void {
   const replaced = `${finished}.replaced`;
   rmSync(replaced, { recursive: true, force: true });
-  if (existsSync(templateFolder(name))) renameSync(templateFolder(name), replaced);
-  renameSync(finished, templateFolder(name));
+  replaceByRename(finished, templateFolder(name), replaced);
   rmSync(replaced, { recursive: true, force: true });
 }

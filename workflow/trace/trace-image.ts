@@ -1,4 +1,4 @@
-import { mkdirSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { convertVolume } from "../../imaging/blocks/convert/convert.js";
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
@@ -15,7 +15,7 @@ import { counted } from "../../runner/report/text.js";
 import { budgetOf } from "../budget.js";
 import { printWarning } from "../engine/output.js";
 import { EXIT_FAILED } from "../exit-codes.js";
-import { writeIntoFolder } from "../output-folder.js";
+import { writeNextRun } from "../output-folder.js";
 import { spimflowVersion } from "../version.js";
 import { writeComponents } from "./component-files.js";
 import { settleFlags, type TraceFlags } from "./flags.js";
@@ -109,27 +109,10 @@ async function fillRun(folder: string, inputs: TraceInputs, flags: TraceFlags, p
   return `${counted(somas.length, "soma")} and ${Math.round(cable)} µm of cable in ${counted(components.length, "component")}${failed}`;
 }
 
-/** The number is taken only now, so that runs side by side into one folder cannot take the same. */
-function publish(finished: string, output: string): string {
-  const numbers = readdirSync(output).map((name) => Number(/^run-(\d{1,9})$/.exec(name)?.[1] ?? 0));
-  for (let number = numbers.reduce((most, taken) => Math.max(most, taken), 0) + 1; ; number++) {
-    try {
-      renameSync(finished, join(output, `run-${number}`));
-      return join(output, `run-${number}`);
-    } catch (error) {
-      if (!["ENOTEMPTY", "EEXIST"].includes((error as NodeJS.ErrnoException).code ?? "")) throw error;
-    }
-  }
-}
-
 export async function traceImage(path: string, given: TraceFlags): Promise<void> {
   const flags = settleFlags(given);
-  await withInputs(path, flags, (inputs) =>
-    writeIntoFolder(flags.output, [], false, async (staging) => {
-      const folder = join(staging, "run");
-      mkdirSync(folder);
-      const summary = await withPool(budgetOf(flags), (pool) => fillRun(folder, inputs, flags, pool));
-      console.log(`${summary}: ${publish(folder, flags.output)}`);
-    }),
+  const run = await withInputs(path, flags, (inputs) =>
+    writeNextRun(flags.output, (folder) => withPool(budgetOf(flags), (pool) => fillRun(folder, inputs, flags, pool))),
   );
+  console.log(`${run.result}: ${run.path}`);
 }
