@@ -1,3 +1,6 @@
+// Estimates the smooth bias field by which uneven illumination multiplies an image: by N4 (Tustison et al. 2010), or by
+// a Gaussian blur of the log image. The field is found on a small copy, and applied to each block as it is read.
+
 import type { Image } from "../core/voxels.js";
 import { gaussianField } from "./gaussian-field.js";
 import { n4Field } from "./n4.js";
@@ -6,7 +9,7 @@ export type BiasMethod =
   | { readonly method: "gaussian"; readonly sigmaMm?: number }
   | { readonly method: "n4"; readonly splineSpacingMm?: number; readonly iterations?: number };
 
-/** The field to divide an image by. It averages 1 inside the mask, so that intensities keep their scale. */
+/** Returns the field to divide an image by. It averages 1 inside the mask, so that intensities keep their scale. */
 export function biasField(image: Image, mask: Image<Uint8Array>, options: BiasMethod): Image {
   const { size, affine } = image;
   const lit = mask.data.map((inside, at) => Number(inside !== 0 && image.data[at] > 0));

@@ -4,10 +4,10 @@ import type { Signal } from "../blocks/signal.js";
 import { product } from "../core/geometry/affine.js";
 import type { BlockPool } from "../core/pool/pool.js";
 
-/** The corrected block, and at worst as much again for its gain. */
+/** This covers the corrected block, and at worst as much again for its gain. */
 const BYTES_PER_BLOCK_VOXEL = 8;
 
-/** Writes the very floats that segmentation compares with its threshold. */
+/** Writes the corrected image, as exactly the floats that segmentation compares with its threshold. */
 export function writeCorrected(path: string, signal: Signal, name: string, pool: BlockPool): Promise<void> {
   const { grid, blocks, gain } = signal;
   return writeComputed(

@@ -1,3 +1,7 @@
+// N4 bias field correction (Tustison et al. 2010) alternates between sharpening the histogram of log intensities and
+// fitting a cubic B-spline to what the sharpening removed. It is written here because no npm package was found that has
+// it.
+
 import { composeAffines, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
 import { type Grid, spacingOf } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
@@ -6,34 +10,39 @@ import { applySeparable, type BandedMatrix, transposeBanded } from "../filters/s
 import { toResiduals } from "./n4-sharpen.js";
 
 export interface N4Options {
-  /** Between the spline's knots at the first level; each later level halves it. At most, and by default, the image's length. */
+  /**
+   * The distance between the spline's knots at the first level. Each later level halves it. It is at most, and by
+   * default, the image's length.
+   */
   readonly splineSpacingMm?: number;
-  /** The most for each level. Default: 50. */
+  /** The most iterations at each level. Default: 50. */
   readonly iterations?: number;
 }
 
 const LEVELS = 4;
 /** A level ends when an iteration changes the field by less than this share. */
-const CONVERGED = 0.001;
+const TOLERANCE = 0.001;
 
 /** The voxels that the field is fitted to. */
 interface Tissue {
-  readonly places: Int32Array;
+  readonly indices: Int32Array;
   readonly logs: Float32Array;
 }
 
-function tissueOf({ data }: Image, mask: Image<Uint8Array>): Tissue {
+function tissueVoxels({ data }: Image, mask: Image<Uint8Array>): Tissue {
   const all = new Int32Array(data.length);
   let count = 0;
   for (let at = 0; at < data.length; at++) {
     if (mask.data[at] && data[at] > 0 && Number.isFinite(data[at])) all[count++] = at;
   }
-  const places = all.slice(0, count);
-  return { places, logs: new Float32Array(count).map((_, at) => Math.log(data[places[at]])) };
+  const indices = all.slice(0, count);
+  return { indices, logs: new Float32Array(count).map((_, at) => Math.log(data[indices[at]])) };
 }
 
-/** One lattice for each level, centred on the image. Knots closer than the voxels would only fit noise. */
-function latticesFor(image: Grid, wantedMm: number): Grid[] {
+/**
+ * Makes one control lattice for each level, centred on the image. Knots closer than the voxels would only fit noise.
+ */
+function controlLattices(image: Grid, wantedMm: number): Grid[] {
   const spacing = spacingOf(image);
   const lengths = vec3((axis) => (image.size[axis] - 1) * spacing[axis]);
   const voxelMm = Math.min(...spacing);
@@ -59,36 +68,36 @@ function reweighted(band: BandedMatrix, weigh: (weight: number, squares: number)
   return transposeBanded({ ...band, weights });
 }
 
-/** Lee, Wolberg and Shin's fit of control points to scattered values. On a voxel grid it separates by axis. */
+/** Fits control points to scattered values (Lee, Wolberg and Shin 1997). On a voxel grid the fit separates by axis. */
 function splineFitter(
   bands: readonly BandedMatrix[],
-  { places }: Tissue,
+  { indices }: Tissue,
   voxels: number,
 ): (values: Float32Array) => Float32Array {
   const scattered = new Float32Array(voxels);
-  for (const place of places) scattered[place] = 1;
+  for (const index of indices) scattered[index] = 1;
   const support = applySeparable(
     scattered,
     bands.map((band) => reweighted(band, (weight) => weight ** 2)),
   );
   const votes = bands.map((band) => reweighted(band, (weight, squares) => weight ** 3 / squares));
   return (values) => {
-    for (let at = 0; at < places.length; at++) scattered[places[at]] = values[at];
+    for (let at = 0; at < indices.length; at++) scattered[indices[at]] = values[at];
     return applySeparable(scattered, votes).map((sum, node) => (support[node] > 1e-20 ? sum / support[node] : 0));
   };
 }
 
-/** Takes `update` out of the tissue's log intensities, and returns its standard deviation there. */
-function takeOut({ places, logs }: Tissue, update: Float32Array): number {
+/** Subtracts `update` from the tissue's log intensities, and returns its standard deviation there. */
+function subtractField({ indices, logs }: Tissue, update: Float32Array): number {
   let sum = 0;
   let squares = 0;
-  for (let at = 0; at < places.length; at++) {
-    const change = update[places[at]];
+  for (let at = 0; at < indices.length; at++) {
+    const change = update[indices[at]];
     logs[at] -= change;
     sum += change;
     squares += change * change;
   }
-  return Math.sqrt(Math.max(0, squares / places.length - (sum / places.length) ** 2));
+  return Math.sqrt(Math.max(0, squares / indices.length - (sum / indices.length) ** 2));
 }
 
 /** Adds one level's share of the log field to its `controls`. */
@@ -103,26 +112,26 @@ function fitLevel(controls: Float32Array, bands: readonly BandedMatrix[], tissue
     toResiduals(residuals);
     const update = fit(residuals);
     for (let node = 0; node < controls.length; node++) controls[node] += update[node];
-    if (takeOut(tissue, applySeparable(update, bands)) < CONVERGED) return;
+    if (subtractField(tissue, applySeparable(update, bands)) < TOLERANCE) return;
   }
 }
 
 /**
- * The smooth factor by which the image is shaded, by N4 (Tustison et al. 2010), on the image's grid. It is fitted to
- * the voxels above 0 inside the mask, and outside stays within the range that it has there. With no such voxel it is 1.
+ * Finds the smooth factor by which the image is shaded, on the image's grid. It is fitted to the voxels above 0 inside
+ * the mask, and outside stays within the range that it has there. With no such voxel it is 1.
  */
 export function n4Field(image: Image, mask: Image<Uint8Array>, options: N4Options = {}): Image {
   const { size, affine } = image;
-  const tissue = tissueOf(image, mask);
-  if (tissue.places.length === 0) return { size, affine, data: new Float32Array(product(size)).fill(1) };
-  const lattices = latticesFor(image, options.splineSpacingMm ?? Number.POSITIVE_INFINITY);
+  const tissue = tissueVoxels(image, mask);
+  if (tissue.indices.length === 0) return { size, affine, data: new Float32Array(product(size)).fill(1) };
+  const lattices = controlLattices(image, options.splineSpacingMm ?? Number.POSITIVE_INFINITY);
   let controls: Float32Array = new Float32Array(product(lattices[0].size));
   for (const [level, lattice] of lattices.entries()) {
     if (level > 0) controls = applySeparable(controls, refinementBands(lattices[level - 1], lattice));
     fitLevel(controls, splineBands(lattice, image), tissue, options.iterations ?? 50);
   }
   const logs = applySeparable(controls, splineBands(lattices[lattices.length - 1], image));
-  const lowest = tissue.places.reduce((low, place) => Math.min(low, logs[place]), Number.POSITIVE_INFINITY);
-  const highest = tissue.places.reduce((high, place) => Math.max(high, logs[place]), Number.NEGATIVE_INFINITY);
+  const lowest = tissue.indices.reduce((low, index) => Math.min(low, logs[index]), Number.POSITIVE_INFINITY);
+  const highest = tissue.indices.reduce((high, index) => Math.max(high, logs[index]), Number.NEGATIVE_INFINITY);
   return { size, affine, data: logs.map((log) => Math.exp(Math.max(lowest, Math.min(highest, log)))) };
 }

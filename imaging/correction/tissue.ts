@@ -9,10 +9,10 @@ const PLAIN_SHARE = 0.97;
 /** Shading spreads intensities evenly; a medium leaves a valley this much lower than the peaks beside it. */
 const VALLEY = 0.4;
 /** Tissue is at least this much brighter than a medium. */
-const LEAST_CONTRAST = 1.3;
+const MIN_CONTRAST = 1.3;
 
-/** The level that parts a dark medium from tissue, or 0 when the image shows no such two classes. */
-function mediumLevel(data: Float32Array): number {
+/** Finds the threshold between a dark medium and tissue, or 0 when the image shows no such two classes. */
+function mediumThreshold(data: Float32Array): number {
   const lit = data.filter((value) => value > 0);
   if (lit.length === 0) return 0;
   const [top] = sampledQuantiles(lit, [PLAIN_SHARE]);
@@ -28,11 +28,11 @@ function mediumLevel(data: Float32Array): number {
   const bright = peakOf(used.filter((bin) => bin > split));
   const lowest = Math.min(...counts.slice(dark, bright + 1));
   const hasValley = lowest < VALLEY * Math.min(counts[dark], counts[bright]);
-  const hasContrast = valueAt(bright + 0.5) >= LEAST_CONTRAST * valueAt(dark + 0.5);
+  const hasContrast = valueAt(bright + 0.5) >= MIN_CONTRAST * valueAt(dark + 0.5);
   return hasValley && hasContrast ? valueAt(counts.indexOf(lowest, dark) + 0.5) : 0;
 }
 
-/** Where there is tissue, for an image that comes with no brain mask: everywhere, unless a darker medium shows. */
+/** Masks the tissue of an image that comes with no brain mask. It is everywhere, unless a darker medium shows. */
 export function tissueMask(image: Image): Mask {
-  return maskAbove(image, mediumLevel(image.data));
+  return maskAbove(image, mediumThreshold(image.data));
 }

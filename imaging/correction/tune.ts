@@ -1,3 +1,5 @@
+// Chooses N4's spline spacing and iterations by a grid search.
+
 import { product } from "../core/geometry/affine.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
@@ -5,7 +7,14 @@ import { meanSpacingOf } from "../core/working-level.js";
 import { toCubicVoxels } from "../filters/gaussian.js";
 import type { MaskedImage } from "../filters/masks.js";
 import { asFloats, maskAbove } from "../filters/masks.js";
-import { covarianceOf, lengthOf, litPartOf, logsOf, resizedTo, withContrastOf } from "./tune-stand-in.js";
+import {
+  brainLength,
+  covariance,
+  logIntensities,
+  matchContrast,
+  positivePart,
+  resizedTo,
+} from "./unshaded-reference.js";
 
 export interface N4Setting {
   readonly splineSpacingMm: number;
@@ -22,13 +31,13 @@ export interface Trial extends N4Setting {
 }
 
 export interface Tuning {
-  /** The copy of the scan that was tried on. */
+  /** The copy of the scan that the settings were tried on. */
   readonly sample: MaskedImage;
   /** The variation before any correction, which is also the score of making none. */
   readonly uncorrected: number;
-  /** The same places hold the same shares of the brain's length, for every scan. */
+  /** A trial at a given index has the same share of the brain's length as its spacing, in every scan. */
   readonly trials: readonly Trial[];
-  /** One for each trial. */
+  /** Each trial has one field. */
   readonly fields: readonly Image[];
 }
 
@@ -39,8 +48,8 @@ export interface TuneTask {
 
 const SPACINGS_IN_BRAIN_LENGTHS: readonly number[] = [1, 1 / 2, 1 / 4, 1 / 8];
 export const ITERATIONS: readonly number[] = [5, 15, 50];
-/** A field is smooth, so more voxels would hardly change it. */
-const MOST_VOXELS = 2 ** 19;
+/** A field is smooth, so more voxels than this would hardly change it. */
+const MAX_VOXELS = 2 ** 19;
 /** The template only resembles the scan, so scores this close are a tie. */
 const TIE = 1.02;
 const N4_BYTES_PER_VOXEL = 64;
@@ -51,13 +60,13 @@ function coarsened({ image, mask }: MaskedImage, spacingMm: number): MaskedImage
   return { image: average(image), mask: maskAbove(average(asFloats(mask)), 0.5) };
 }
 
-function settingsFor(lengthMm: number): N4Setting[] {
+function settingsGrid(lengthMm: number): N4Setting[] {
   return SPACINGS_IN_BRAIN_LENGTHS.flatMap((share) =>
     ITERATIONS.map((iterations) => ({ splineSpacingMm: Number((share * lengthMm).toPrecision(2)), iterations })),
   );
 }
 
-async function fieldsOf(samples: readonly MaskedImage[], settings: N4Setting[], pool: BlockPool): Promise<Image[][]> {
+async function fitFields(samples: readonly MaskedImage[], settings: N4Setting[], pool: BlockPool): Promise<Image[][]> {
   const tasks = samples.flatMap((_, sample) => settings.map((setting): TuneTask => ({ sample, setting })));
   const fields = samples.map((): Image[] => []);
   await pool.run<readonly MaskedImage[], TuneTask, Image>(
@@ -82,25 +91,27 @@ async function fieldsOf(samples: readonly MaskedImage[], settings: N4Setting[], 
  * Cp, the squared score then estimates the field's squared error, plus a constant.
  */
 export async function tuneN4(scan: MaskedImage, template: MaskedImage, pool: BlockPool): Promise<Tuning> {
-  const spacingMm = meanSpacingOf(scan.image) * Math.cbrt(Math.max(1, product(scan.image.size) / MOST_VOXELS));
-  const sample = litPartOf(coarsened(scan, spacingMm));
-  const lengthMm = lengthOf(scan.mask);
-  const standIn = withContrastOf(sample, litPartOf(coarsened(resizedTo(lengthMm, template), spacingMm)));
-  const settings = settingsFor(lengthMm);
-  const [fields, falseFields] = await fieldsOf([sample, standIn], settings, pool);
-  const [logs, anatomy] = [sample, standIn].map(logsOf);
-  const contrast = covarianceOf(anatomy, anatomy);
+  const spacingMm = meanSpacingOf(scan.image) * Math.cbrt(Math.max(1, product(scan.image.size) / MAX_VOXELS));
+  const sample = positivePart(coarsened(scan, spacingMm));
+  const lengthMm = brainLength(scan.mask);
+  const reference = matchContrast(sample, positivePart(coarsened(resizedTo(lengthMm, template), spacingMm)));
+  const settings = settingsGrid(lengthMm);
+  const [fields, falseFields] = await fitFields([sample, reference], settings, pool);
+  const [logs, anatomy] = [sample, reference].map(logIntensities);
+  const contrast = covariance(anatomy, anatomy);
   const trials = settings.map((setting, at): Trial => {
-    const left = logsOf({ ...sample, image: fields[at] }).map((shading, voxel) => logs[voxel] - shading);
-    const variance = covarianceOf(left, left);
-    const lost = Math.max(0, covarianceOf(logsOf({ ...standIn, image: falseFields[at] }), anatomy));
+    const left = logIntensities({ ...sample, image: fields[at] }).map((shading, voxel) => logs[voxel] - shading);
+    const variance = covariance(left, left);
+    const lost = Math.max(0, covariance(logIntensities({ ...reference, image: falseFields[at] }), anatomy));
     const anatomyLost = contrast > 0 ? lost / contrast : 0;
     return { ...setting, variation: Math.sqrt(variance), anatomyLost, score: Math.sqrt(variance + 2 * lost) };
   });
-  return { sample, uncorrected: Math.sqrt(covarianceOf(logs, logs)), trials, fields };
+  return { sample, uncorrected: Math.sqrt(covariance(logs, logs)), trials, fields };
 }
 
-/** One setting for one or more scans: of those that score about best, the gentlest, at the middle scan's spacing. */
+/**
+ * Chooses one setting for one or more scans: the gentlest of those that score about best, at the middle scan's spacing.
+ */
 export function bestSetting(scans: readonly (readonly Trial[])[]): N4Setting {
   const pooled = scans[0].map((_, at) => ({
     at,
