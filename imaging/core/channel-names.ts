@@ -13,6 +13,6 @@ export function channelNamed(
   const named = alike.length > 1 ? alike.filter((at) => channels[at] === name) : alike;
   if (named.length === 1) return named[0];
   const fault = alike.length === 0 ? `there is no channel "${name}"` : `several channels are named "${name}"`;
-  const listed = channels.map((own, at) => (own ? `${at} (${own})` : at)).join(", ");
+  const listed = channels.map((label, at) => (label ? `${at} (${label})` : at)).join(", ");
   throw new InputError(`${source.path}: ${fault}. Its channels are: ${listed}.`);
 }

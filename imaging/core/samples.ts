@@ -56,13 +56,13 @@ export function voxelsFrom(bytes: Uint8Array, type: SampleType, path: string): V
   const count = bytes.length / width;
   if (type.bigEndian) swapBytes(bytes, width);
   if (type.name === "float16") {
-    return Float32Array.from(new Uint16Array(bytes.buffer, bytes.byteOffset, count), fromHalf);
+    return Float32Array.from(new Uint16Array(bytes.buffer, bytes.byteOffset, count), fromFloat16);
   }
   if (keepsItsType(type)) return viewVoxels(dataTypeFor(type), bytes.buffer, bytes.byteOffset, count);
   return narrowLabels(new Uint32Array(bytes.buffer, bytes.byteOffset, 2 * count), path);
 }
 
-function fromHalf(bits: number): number {
+function fromFloat16(bits: number): number {
   const exponent = (bits >> 10) & 31;
   const fraction = (bits & 1023) / 1024;
   const sign = bits >> 15 ? -1 : 1;

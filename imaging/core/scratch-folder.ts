@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { basename, dirname, join } from "node:path";
 import { InputError } from "./errors.js";
 
-async function lend<Result>(prefix: string, work: (folder: string) => Promise<Result>): Promise<Result> {
+async function withTemporaryFolder<Result>(prefix: string, work: (folder: string) => Promise<Result>): Promise<Result> {
   const folder = mkdtempSync(prefix);
   try {
     return await work(folder);
@@ -14,7 +14,7 @@ async function lend<Result>(prefix: string, work: (folder: string) => Promise<Re
 
 /** Lends an empty folder among the system's temporary files. */
 export function withScratch<Result>(work: (scratch: string) => Promise<Result>): Promise<Result> {
-  return lend(join(tmpdir(), "spimflow-"), work);
+  return withTemporaryFolder(join(tmpdir(), "spimflow-"), work);
 }
 
 function requireNew(output: string): void {
@@ -31,7 +31,7 @@ export async function writeNew<Result>(
 ): Promise<Result> {
   requireNew(output);
   mkdirSync(dirname(output), { recursive: true });
-  return lend(join(dirname(output), ".unfinished-"), async (folder) => {
+  return withTemporaryFolder(join(dirname(output), ".unfinished-"), async (folder) => {
     const staged = join(folder, basename(output));
     const result = await write(staged, mkdtempSync(join(folder, "scratch-")));
     // Another run may have taken the name meanwhile.

@@ -52,13 +52,13 @@ export function boxAround(mask: Image<Uint8Array>, marginMm: number = 0): Box {
 
 /** The same voxels at the same places, stored in the order that is closest to an orientation. */
 export function storeAs<Data extends Voxels>(image: Image<Data>, orientation: string): Image<Data> {
-  const own = orientationOf(image.affine);
-  if (own === orientation) return image;
-  const [from, to] = [own, orientation].map((letters) => orientedAffine(letters, [1, 1, 1]));
+  const stored = orientationOf(image.affine);
+  if (stored === orientation) return image;
+  const [from, to] = [stored, orientation].map((letters) => orientedAffine(letters, [1, 1, 1]));
   const turn = composeAffines(invertAffine(from), to);
-  const size = vec3((axis) => image.size[[...own].map(worldAxisOf).indexOf(worldAxisOf(orientation[axis]))]);
-  const start = vec3((axis) => (orientation.includes(own[axis]) ? 0 : image.size[axis] - 1));
-  const toOwnIndex = composeAffines(scaleAndShift([1, 1, 1], start), turn);
-  const { data } = resampleNearest({ ...image, affine: IDENTITY }, { size, affine: toOwnIndex });
-  return { size, affine: composeAffines(image.affine, toOwnIndex), data };
+  const size = vec3((axis) => image.size[[...stored].map(worldAxisOf).indexOf(worldAxisOf(orientation[axis]))]);
+  const start = vec3((axis) => (orientation.includes(stored[axis]) ? 0 : image.size[axis] - 1));
+  const toStoredIndex = composeAffines(scaleAndShift([1, 1, 1], start), turn);
+  const { data } = resampleNearest({ ...image, affine: IDENTITY }, { size, affine: toStoredIndex });
+  return { size, affine: composeAffines(image.affine, toStoredIndex), data };
 }

@@ -3,7 +3,7 @@ import type { Grid } from "../core/geometry/grid.js";
 import { ARRAY_TYPES, dataTypeOf, type Image, type Voxels } from "../core/voxels.js";
 import { applySeparable, type BandedMatrix, bandedMatrix, type Term } from "./separable.js";
 
-const MOST_SEPARABLE_VOXELS = 2 ** 24;
+const MAX_SEPARABLE_VOXELS = 2 ** 24;
 
 /**
  * Writes an image's values at a row of `points` (x, y, z, x, …, counted in its voxels) into `target` from `start` on,
@@ -100,7 +100,7 @@ export function resampleLinear(image: Image<Voxels>, { size, affine }: Grid): Im
   const m = composeAffines(invertAffine(image.affine), affine);
   const sharesAxes = m.every((value, at) => at % 5 === 0 || at % 4 === 3 || Math.abs(value) < 1e-9);
   // Going axis by axis is much quicker, but it reads the whole image.
-  if (sharesAxes && product(size) >= image.data.length / 8 && product(size) <= MOST_SEPARABLE_VOXELS) {
+  if (sharesAxes && product(size) >= image.data.length / 8 && product(size) <= MAX_SEPARABLE_VOXELS) {
     const bands = size.map((count, axis) => linearBand(image.size[axis], count, m[4 * axis + 3], m[5 * axis]));
     return { size, affine, data: applySeparable(new Float32Array(image.data), bands) };
   }

@@ -20,8 +20,8 @@ type SeparableKernel = Kernel<Record<"alongRuns" | "alongRows", (...addressesAnd
 
 const WASM = new URL("./separable.wasm", import.meta.url);
 /** A kernel's memory never shrinks, so larger arrays get a kernel that is then thrown away. */
-const KEPT_FLOATS = 2 ** 22;
-let kept: SeparableKernel | undefined;
+const MAX_CACHED_FLOATS = 2 ** 22;
+let cachedKernel: SeparableKernel | undefined;
 
 /** `sums` holds the terms of each output. Terms with the same input add up. */
 export function bandedMatrix(inputs: number, sums: readonly (readonly Term[])[]): BandedMatrix {
@@ -89,8 +89,9 @@ function filterAlong(
  * carried along. The slow pass along x runs where the array is smallest.
  */
 export function applySeparable(data: Float32Array, bands: readonly BandedMatrix[]): Float32Array {
-  kept ??= new Kernel(WASM);
-  const kernel: SeparableKernel = bufferFloats(bands, data.length) > KEPT_FLOATS ? new Kernel(WASM) : kept;
+  cachedKernel ??= new Kernel(WASM);
+  const kernel: SeparableKernel =
+    bufferFloats(bands, data.length) > MAX_CACHED_FLOATS ? new Kernel(WASM) : cachedKernel;
   const axes = [...bands.keys()];
   if (bands[0].firsts.length < bands[0].inputs) axes.reverse();
   return filterAlong(kernel, bands, axes, data.length, (input) => input.set(data)).slice();

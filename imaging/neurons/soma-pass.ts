@@ -6,7 +6,7 @@ import type { TaskHandler } from "../core/pool/protocol.js";
 import { SparseBuilder } from "../sparse/builder.js";
 import { fillCavities } from "../sparse/components.js";
 import { distancesIn } from "../sparse/distance.js";
-import { cutOut, dilate, erode, SLACK } from "../sparse/morphology.js";
+import { cutOut, dilate, erode, RADIUS_SLACK } from "../sparse/morphology.js";
 import { forEachRun, isForeground, type SparseVolume } from "../sparse/volume.js";
 import { fitSoma } from "./fit.js";
 import type { SparseIntensities } from "./intensities.js";
@@ -96,10 +96,10 @@ function somasIn(whole: SparseVolume, box: Box, settings: ResolvedSettings): Som
   const mask = cutOut(whole, box, RIM);
   const { spacing } = mask;
   const depths = distancesIn(closeSomas(whole, box, settings), wholeBox(mask), "background");
-  const balls = inscribedBalls(mask, depths, settings.openRadius * SLACK);
+  const balls = inscribedBalls(mask, depths, settings.openRadius * RADIUS_SLACK);
   if (balls.length === 0) return [];
   const cores = new SparseBuilder(mask.size, spacing);
-  cores.addBox(wholeBox(mask), depths, settings.openRadius * SLACK);
+  cores.addBox(wholeBox(mask), depths, settings.openRadius * RADIUS_SLACK);
   const opened = dilate(cores.finish(), settings.openRadius);
   const holds = (volume: SparseVolume, point: Vec3): boolean =>
     isForeground(volume, ...vec3((axis) => Math.round(point[axis] / spacing[axis])));

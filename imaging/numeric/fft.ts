@@ -9,7 +9,7 @@ export interface Complex {
 }
 
 const LANES = 4;
-let kept: Kernel<Record<"stage" | "transpose", (...addressesAndCounts: number[]) => void>> | undefined;
+let cachedKernel: Kernel<Record<"stage" | "transpose", (...addressesAndCounts: number[]) => void>> | undefined;
 
 /** The side of transform that holds `length` values. */
 export function transformSide(length: number, axis: number): number {
@@ -18,8 +18,8 @@ export function transformSide(length: number, axis: number): number {
 
 /** An array of zeros, and the function that transforms it forwards in place. Valid until the next call. */
 export function fourier(size: Vec3): Complex & { transform(): void } {
-  kept ??= new Kernel(new URL("./fft.wasm", import.meta.url));
-  const [kernel, count] = [kept, product(size)];
+  cachedKernel ??= new Kernel(new URL("./fft.wasm", import.meta.url));
+  const [kernel, count] = [cachedKernel, product(size)];
   kernel.release();
   const home = kernel.allocate(4 * count);
   const apart = kernel.allocate(4 * count) - home;

@@ -14,7 +14,7 @@ export class KdTree {
   constructor(private readonly positions: Float64Array) {
     this.order = new Int32Array(positions.length / 3).map((_, point) => point);
     this.bounds = new Float64Array(6 * 2 ** Math.ceil(Math.log2(1 + this.order.length / BOUNDED_POINTS)));
-    this.arrange(1, 0, this.order.length, 0);
+    this.build(1, 0, this.order.length, 0);
   }
 
   /** Visits the points within `reach`. A visit may return a shorter reach for the rest of the search. */
@@ -80,7 +80,7 @@ export class KdTree {
   }
 
   /** Puts the median along `axis` in the middle (Hoare's selection), then does the same for each half. */
-  private arrange(subtree: number, first: number, end: number, axis: number): void {
+  private build(subtree: number, first: number, end: number, axis: number): void {
     if (end - first <= LEAF_POINTS) return;
     if (end - first > BOUNDED_POINTS) this.enclose(subtree, first, end);
     const { order, positions } = this;
@@ -99,7 +99,7 @@ export class KdTree {
       if (down < middle) low = up;
       if (middle < up) high = down;
     }
-    this.arrange(2 * subtree, first, middle, (axis + 1) % 3);
-    this.arrange(2 * subtree + 1, middle + 1, end, (axis + 1) % 3);
+    this.build(2 * subtree, first, middle, (axis + 1) % 3);
+    this.build(2 * subtree + 1, middle + 1, end, (axis + 1) % 3);
   }
 }

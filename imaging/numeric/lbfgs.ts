@@ -6,7 +6,7 @@ export interface CostAndGradient {
   readonly gradient: Float32Array;
 }
 
-export interface Descent {
+export interface LbfgsOptions {
   readonly evaluate: (parameters: Float32Array) => Promise<CostAndGradient>;
   readonly evaluations: number;
   /** No parameter changes by more than this in one step. */
@@ -18,9 +18,9 @@ export interface Descent {
 }
 
 /** A past step, and how the gradient changed over it. */
-interface Lesson {
+interface CorrectionPair {
   readonly step: number;
-  readonly change: number;
+  readonly gradientChange: number;
   readonly curvature: number;
 }
 
@@ -28,16 +28,16 @@ type VectorKernel = Kernel<Record<"dot" | "scale" | "addScaled", (...values: num
 
 /** Descents may run at the same time, so each borrows a kernel. */
 const idleKernels: VectorKernel[] = [];
-const LESSONS_KEPT = 5;
-const STEPS_JUDGED = 4;
-const MOST_RETREATS = 6;
+const MEMORY_PAIRS = 5;
+const CONVERGENCE_STEPS = 4;
+const MAX_BACKTRACKS = 6;
 const SUFFICIENT_DECREASE = 1e-4;
 
 /** What the recent steps tell of the curvature. Its vectors are addresses in a kernel of its own. */
-class History {
+class InverseHessian {
   private readonly bytes: number;
   /** Newest first. */
-  private readonly lessons: Lesson[] = [];
+  private readonly pairs: CorrectionPair[] = [];
   private readonly spare: number[];
   private readonly parameters: number;
   private readonly gradient: number;
@@ -51,13 +51,13 @@ class History {
   ) {
     this.bytes = 16 * Math.ceil(length / 4);
     kernel.release();
-    const addresses = Array.from({ length: 2 * LESSONS_KEPT + 6 }, () => kernel.allocate(this.bytes));
+    const addresses = Array.from({ length: 2 * MEMORY_PAIRS + 6 }, () => kernel.allocate(this.bytes));
     for (const address of addresses) new Float32Array(kernel.buffer, address, this.bytes / 4).fill(0, length);
     [this.parameters, this.gradient, this.direction, this.scratch, ...this.spare] = addresses;
   }
 
   get isEmpty(): boolean {
-    return this.lessons.length === 0;
+    return this.pairs.length === 0;
   }
 
   startAt(parameters: Float32Array, gradient: Float32Array): void {
@@ -66,39 +66,39 @@ class History {
   }
 
   moveTo(parameters: Float32Array, gradient: Float32Array): void {
-    const [step, change] = this.spare;
+    const [step, gradientChange] = this.spare;
     this.view(step).set(parameters);
-    this.view(change).set(gradient);
+    this.view(gradientChange).set(gradient);
     this.add(step, -1, this.parameters);
-    this.add(change, -1, this.gradient);
+    this.add(gradientChange, -1, this.gradient);
     this.startAt(parameters, gradient);
-    const curvature = this.dot(step, change);
+    const curvature = this.dot(step, gradientChange);
     if (!(curvature > 0)) return;
-    this.lessons.unshift({ step, change, curvature });
-    this.spare.splice(0, 2, ...this.lessons.splice(LESSONS_KEPT).flatMap((old) => [old.step, old.change]));
+    this.pairs.unshift({ step, gradientChange, curvature });
+    this.spare.splice(0, 2, ...this.pairs.splice(MEMORY_PAIRS).flatMap((old) => [old.step, old.gradientChange]));
   }
 
   /** The two-loop recursion. Returns how fast the cost rises along the direction, and the largest part of that. */
-  findUphill(): { rise: number; largest: number } {
-    const { direction, scratch, lessons } = this;
+  twoLoopRecursion(): { derivative: number; largest: number } {
+    const { direction, scratch, pairs } = this;
     this.view(scratch).set(this.view(this.gradient));
-    const shares = lessons.map(({ step, change, curvature }) => {
-      const share = this.dot(step, scratch) / curvature;
-      this.add(scratch, -share, change);
-      return share;
+    const alphas = pairs.map(({ step, gradientChange, curvature }) => {
+      const alpha = this.dot(step, scratch) / curvature;
+      this.add(scratch, -alpha, gradientChange);
+      return alpha;
     });
     this.view(direction).set(this.precondition(this.view(scratch)));
     if (!this.isEmpty) {
-      this.view(scratch).set(this.precondition(this.view(lessons[0].change)));
-      this.kernel.call.scale(direction, lessons[0].curvature / this.dot(lessons[0].change, scratch), this.bytes);
+      this.view(scratch).set(this.precondition(this.view(pairs[0].gradientChange)));
+      this.kernel.call.scale(direction, pairs[0].curvature / this.dot(pairs[0].gradientChange, scratch), this.bytes);
     }
-    for (const [at, { step, change, curvature }] of [...lessons.entries()].reverse()) {
-      this.add(direction, shares[at] - this.dot(change, direction) / curvature, step);
+    for (const [at, { step, gradientChange, curvature }] of [...pairs.entries()].reverse()) {
+      this.add(direction, alphas[at] - this.dot(gradientChange, direction) / curvature, step);
     }
-    return { rise: this.dot(direction, this.gradient), largest: largestOf(this.view(direction)) };
+    return { derivative: this.dot(direction, this.gradient), largest: maxNorm(this.view(direction)) };
   }
 
-  downhillBy(length: number): Float32Array {
+  trialPoint(length: number): Float32Array {
     this.kernel.call.addScaled(this.scratch, this.parameters, -length, this.direction, this.bytes);
     return this.view(this.scratch).slice();
   }
@@ -116,7 +116,7 @@ class History {
   }
 }
 
-function largestOf(values: Float32Array): number {
+function maxNorm(values: Float32Array): number {
   let most = 0;
   for (let at = 0; at < values.length; at++) if (Math.abs(values[at]) > most) most = Math.abs(values[at]);
   return most;
@@ -125,28 +125,32 @@ function largestOf(values: Float32Array): number {
 /** Limited-memory BFGS with a backtracking line search. It never leaves the allowed parameters. */
 export async function minimiseLbfgs(
   start: Float32Array,
-  descent: Descent,
+  options: LbfgsOptions,
 ): Promise<{ parameters: Float32Array; cost: number; gain: number }> {
   const kernel = idleKernels.pop() ?? new Kernel(new URL("./lbfgs.wasm", import.meta.url));
-  const history = new History(kernel, start.length, descent.precondition ?? ((same) => same));
-  let here = { parameters: start, ...(await descent.evaluate(start)) };
-  history.startAt(start, here.gradient);
-  const costs = [here.cost];
-  for (let left = descent.evaluations; left > 0; ) {
-    const { rise, largest } = history.findUphill();
-    if (!(rise > 0)) break;
-    const limit = descent.longestStep / largest;
-    let length = history.isEmpty ? limit / 2 : Math.min(1, limit);
-    for (let retreats = 0; retreats < MOST_RETREATS && here.cost === costs[0]; retreats++, left--, length /= 3) {
-      const parameters = history.downhillBy(length);
-      const slope = await descent.evaluate(parameters);
-      if (slope.cost < here.cost - SUFFICIENT_DECREASE * length * rise) here = { parameters, ...slope };
+  const hessian = new InverseHessian(kernel, start.length, options.precondition ?? ((same) => same));
+  let current = { parameters: start, ...(await options.evaluate(start)) };
+  hessian.startAt(start, current.gradient);
+  const costs = [current.cost];
+  for (let left = options.evaluations; left > 0; ) {
+    const { derivative, largest } = hessian.twoLoopRecursion();
+    if (!(derivative > 0)) break;
+    const limit = options.longestStep / largest;
+    let length = hessian.isEmpty ? limit / 2 : Math.min(1, limit);
+    for (
+      let backtracks = 0;
+      backtracks < MAX_BACKTRACKS && current.cost === costs[0];
+      backtracks++, left--, length /= 3
+    ) {
+      const parameters = hessian.trialPoint(length);
+      const trial = await options.evaluate(parameters);
+      if (trial.cost < current.cost - SUFFICIENT_DECREASE * length * derivative) current = { parameters, ...trial };
     }
-    if (here.cost === costs[0]) break;
-    history.moveTo(here.parameters, here.gradient);
-    costs.unshift(here.cost);
-    if (costs[STEPS_JUDGED] - here.cost < descent.tolerance) break;
+    if (current.cost === costs[0]) break;
+    hessian.moveTo(current.parameters, current.gradient);
+    costs.unshift(current.cost);
+    if (costs[CONVERGENCE_STEPS] - current.cost < options.tolerance) break;
   }
   idleKernels.push(kernel);
-  return { parameters: here.parameters, cost: here.cost, gain: costs[costs.length - 1] - here.cost };
+  return { parameters: current.parameters, cost: current.cost, gain: costs[costs.length - 1] - current.cost };
 }

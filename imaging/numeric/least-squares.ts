@@ -8,10 +8,10 @@ export interface Fit {
 }
 
 /** What is left of a column, beside its length, when earlier ones explain it. */
-const DEPENDENT = 1e-10;
-const ESTIMABLE = 1e-7;
+const RANK_TOLERANCE = 1e-10;
+const ESTIMABLE_TOLERANCE = 1e-7;
 /** Residuals this small beside the values are rounding. */
-const EXACT_FIT = 1e-13;
+const EXACT_FIT_TOLERANCE = 1e-13;
 
 /**
  * Ordinary least squares by Gram-Schmidt, for a design of any rank. The wanted functions ride along below the columns,
@@ -29,11 +29,13 @@ export class LeastSquares {
     this.estimable = new Array(wanted).fill(true);
     for (const column of columns) {
       const rest = column.slice();
-      const before = this.lengthOf(rest);
-      this.project(rest);
-      const after = this.lengthOf(rest);
-      if (after > DEPENDENT * before) this.basis.push(rest.map((value) => value / after));
-      else for (let at = 0; at < wanted; at++) this.estimable[at] &&= Math.abs(rest[rows + at]) <= ESTIMABLE * before;
+      const before = this.norm(rest);
+      this.orthogonalise(rest);
+      const after = this.norm(rest);
+      if (after > RANK_TOLERANCE * before) this.basis.push(rest.map((value) => value / after));
+      else
+        for (let at = 0; at < wanted; at++)
+          this.estimable[at] &&= Math.abs(rest[rows + at]) <= ESTIMABLE_TOLERANCE * before;
     }
     this.freedom = rows - this.basis.length;
   }
@@ -42,10 +44,10 @@ export class LeastSquares {
     const { rows, basis, estimable } = this;
     const rest = new Float64Array(rows + estimable.length);
     rest.set(values);
-    const before = this.lengthOf(rest);
-    this.project(rest);
-    const after = this.lengthOf(rest);
-    const deviation = after > EXACT_FIT * before ? after / Math.sqrt(this.freedom) : 0;
+    const before = this.norm(rest);
+    this.orthogonalise(rest);
+    const after = this.norm(rest);
+    const deviation = after > EXACT_FIT_TOLERANCE * before ? after / Math.sqrt(this.freedom) : 0;
     return {
       estimates: estimable.map((isKnown, at) => (isKnown ? 0 - rest[rows + at] : Number.NaN)),
       errors: estimable.map((_, at) => deviation * Math.hypot(...basis.map((unit) => unit[rows + at]))),
@@ -58,12 +60,12 @@ export class LeastSquares {
     return sum;
   }
 
-  private lengthOf(column: Float64Array): number {
+  private norm(column: Float64Array): number {
     return Math.sqrt(this.dot(column, column));
   }
 
   /** Takes the basis out of a column. The second round removes what rounding left of the first. */
-  private project(column: Float64Array): void {
+  private orthogonalise(column: Float64Array): void {
     for (let round = 0; round < 2; round++) {
       for (const unit of this.basis) {
         const share = this.dot(unit, column);

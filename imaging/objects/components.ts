@@ -1,3 +1,4 @@
+import { countingSort } from "../numeric/counting-sort.js";
 import type { Labelled } from "./label-blocks.js";
 import { absorb, type Cleaning, FIRST_VOXEL, PIECE_LENGTH, survives } from "./piece-sums.js";
 import { RunReader, type RunStore } from "./run-store.js";
@@ -18,29 +19,13 @@ function readPieces(store: RunStore): Float64Array {
   const reader = new RunReader(store);
   try {
     for (let block = 0; block < files.length; block++) {
-      const own = pieces.subarray(PIECE_LENGTH * piecesBefore[block], PIECE_LENGTH * piecesBefore[block + 1]);
-      if (own.length > 0) reader.read(block, own, lengths[block] - own.byteLength);
+      const blockPieces = pieces.subarray(PIECE_LENGTH * piecesBefore[block], PIECE_LENGTH * piecesBefore[block + 1]);
+      if (blockPieces.length > 0) reader.read(block, blockPieces, lengths[block] - blockPieces.byteLength);
     }
   } finally {
     reader.close();
   }
   return pieces;
-}
-
-/** A stable counting sort by a key from 0 to `keys` − 1. */
-export function sortedBy(items: Int32Array, keys: number, keyOf: (item: number) => number): Int32Array {
-  const next = new Int32Array(keys + 1);
-  for (let at = 0; at < items.length; at++) next[keyOf(items[at]) + 1]++;
-  for (let key = 1; key < keys; key++) next[key] += next[key - 1];
-  const sorted = new Int32Array(items.length);
-  for (let at = 0; at < items.length; at++) sorted[next[keyOf(items[at])]++] = items[at];
-  return sorted;
-}
-
-export function indices(count: number): Int32Array {
-  const all = new Int32Array(count);
-  for (let at = 0; at < count; at++) all[at] = at;
-  return all;
 }
 
 /** Sums each object into the piece that has its first voxel. Returns that piece for every piece. */
@@ -73,8 +58,8 @@ export function componentsOf(labelled: Labelled, cleaning: Cleaning): Components
   // Pieces that start in one row are in x order already, as blocks are.
   const rowOf = (piece: number): number => Math.floor(pieces[piece * PIECE_LENGTH + FIRST_VOXEL] / width);
   const planeOf = (piece: number): number => Math.floor(rowOf(piece) / height);
-  const byY = sortedBy(spare.subarray(0, count), height, (piece) => rowOf(piece) - height * planeOf(piece));
-  const leaders = sortedBy(byY, depth, planeOf);
+  const byY = countingSort(spare.subarray(0, count), height, (piece) => rowOf(piece) - height * planeOf(piece));
+  const leaders = countingSort(byY, depth, planeOf);
   spare.fill(-1);
   for (let object = 0; object < count; object++) spare[leaders[object]] = object;
   for (let piece = 0; piece < objectOf.length; piece++) objectOf[piece] = spare[objectOf[piece]];

@@ -33,8 +33,8 @@ export interface Excluder {
   close(): Promise<void>;
 }
 
-const MOST_BYTES_HELD = 2 ** 26;
-const MOST_COARSE_VOXELS = 2 ** 24;
+const MAX_BYTES_HELD = 2 ** 26;
+const MAX_COARSE_VOXELS = 2 ** 24;
 const TILE_SIDE = 256;
 const RUN_WORDS = FOUND_RUN_BYTES / 4;
 
@@ -51,7 +51,7 @@ export async function exclusionOn(grid: Grid, source: VolumeSource): Promise<Exc
           `Draw it on a small image of the scan and save it as NIfTI, or give one of ${grid.size.join(" × ")} voxels.`,
       );
     }
-    const isSmall = product(size) * bytesPerVoxel(volume.dataType) <= MOST_BYTES_HELD;
+    const isSmall = product(size) * bytesPerVoxel(volume.dataType) <= MAX_BYTES_HELD;
     return {
       source,
       size,
@@ -89,7 +89,7 @@ async function openParts(mask: Exclusion): Promise<MaskParts> {
 /** A mask that is placed in the same way, on a grid with the scan's axes that is small enough to hold. */
 export async function coarseMask(grid: Grid, source: VolumeSource): Promise<Image<Uint8Array>> {
   const placed = await exclusionOn(grid, source);
-  const factor = Math.ceil(Math.cbrt(product(grid.size) / MOST_COARSE_VOXELS));
+  const factor = Math.ceil(Math.cbrt(product(grid.size) / MAX_COARSE_VOXELS));
   const { size, affine } = coarsenGrid(grid, [factor, factor, factor]);
   const toMask = composeAffines(placed.fromScan, composeAffines(invertAffine(grid.affine), affine));
   const data = new Uint8Array(product(size));

@@ -2,8 +2,8 @@ import { product, type Vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import type { Image } from "../core/voxels.js";
-import { MaskPainter } from "./coverage.js";
 import type { RunMask } from "./find-objects.js";
+import { MaskPainter } from "./mask-painter.js";
 
 export interface FractionSetup {
   readonly mask: RunMask;

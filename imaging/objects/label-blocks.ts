@@ -74,8 +74,8 @@ export async function joinSeams(
   const length = Math.min(SEAM_TASKS.mostBlocks, 1 + Math.floor(blocks / (SEAM_TASKS.perThread * pool.threads)));
   const tasks = ranges.flatMap(({ first, end, before }) =>
     Array.from({ length: Math.ceil((end - first) / length) }, (_, at): SeamTask => {
-      const own = first + at * length;
-      return { first: own, end: Math.min(end, own + length), before };
+      const start = first + at * length;
+      return { first: start, end: Math.min(end, start + length), before };
     }),
   );
   await pool.run<RunStore, SeamTask, Int32Array>(

@@ -2,11 +2,11 @@ import { floatAtOrBelow, openScanner, type Scanner } from "../blocks/scanner.js"
 import { type Signal, valueTypeOf } from "../blocks/signal.js";
 import type { Box } from "../core/geometry/box.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
+import { ArrayWriter } from "./array-files.js";
 import { type Exclusion, openExcluder } from "./exclusion.js";
 import { FOUND_RUN_BYTES, Labeller } from "./labeller.js";
 import { type Cleaning, PIECE_LENGTH, VOXELS } from "./piece-sums.js";
 import { type BlockRecord, STORED_RUN_BYTES } from "./run-store.js";
-import { ArrayWriter } from "./scratch.js";
 
 export interface LabelSetup {
   readonly signal: Signal;

@@ -69,15 +69,15 @@ function firstReaching(from: usize, place: i64): usize {
 
 /** Joins the set `root` to the runs from `from` on that start at or before a place, and returns its root. */
 function joinUpTo(root: i32, from: usize, place: i64): i32 {
-  let own = root;
+  let ours = root;
   for (let at = from; placeOf(load<i32>(at, ROW), load<i32>(at)) <= place; at += FOUND_BYTES) {
     const other = ((at - runs) / FOUND_BYTES) as i32;
-    if (labelOf(other) === own) continue;
+    if (labelOf(other) === ours) continue;
     const theirs = rootOf(other);
-    store<i32>(labels + 4 * max(own, theirs), min(own, theirs));
-    own = min(own, theirs);
+    store<i32>(labels + 4 * max(ours, theirs), min(ours, theirs));
+    ours = min(ours, theirs);
   }
-  return own;
+  return ours;
 }
 
 /** Gives each run its piece, by 26-connectivity, and returns how many there are. */

@@ -3,8 +3,8 @@ import { coarsenGrid } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
 import { type OmeZarrLayout, writeChunk } from "../io/formats/zarr/write.js";
-import { MaskPainter } from "./coverage.js";
 import type { RunMask } from "./find-objects.js";
+import { MaskPainter } from "./mask-painter.js";
 
 export interface MaskSetup {
   readonly mask: RunMask;

@@ -19,7 +19,7 @@ export interface ObjectOptions {
 
 const DEFAULT_NECK_RATIO = 0.85;
 /** With `+cleaned`, an object must fill this share of its bounding box. */
-const LEAST_EXTENT = 0.15;
+const MIN_EXTENT = 0.15;
 const COLUMN_NAME = /^[A-Za-z][A-Za-z0-9_]{0,59}$/;
 
 export function measuringOf(options: ObjectOptions): Measuring {
@@ -47,10 +47,12 @@ export function segmentationMeasuring(
   ];
   const inVoxels = (asked.units ?? "voxel") === "voxel";
   const isThere = ([property, name]: Output): boolean =>
-    always.some((own) => own[1] === name && own[0] === (property === "area" && inVoxels ? "num_pixels" : property));
+    always.some(
+      (basic) => basic[1] === name && basic[0] === (property === "area" && inVoxels ? "num_pixels" : property),
+    );
   return {
     ...asked,
     outputs: [...always, ...asked.outputs.filter((output) => !isThere(output))],
-    filters: [...(asked.filters ?? []), ...(options.cleaned ? [["extent", ">=", LEAST_EXTENT] as const] : [])],
+    filters: [...(asked.filters ?? []), ...(options.cleaned ? [["extent", ">=", MIN_EXTENT] as const] : [])],
   };
 }

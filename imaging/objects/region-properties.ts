@@ -34,13 +34,13 @@ export async function objectsOf(
   const measuring = measuringOf({ ...options, properties: options.properties ?? ["centroid"] });
   if (measuring.outputs.length === 0) throw new InputError("Name at least one property to measure.");
   if (!Number.isFinite(threshold)) throw new InputError(`The threshold is a number, not ${threshold}.`);
-  const own = signalOf(mask, { level, channel });
-  const measured = intensity && signalLike(intensity, own.grid, intensityChannel);
+  const maskSignal = signalOf(mask, { level, channel });
+  const measured = intensity && signalLike(intensity, maskSignal.grid, intensityChannel);
   const setup = {
-    signal: { ...(measured ?? own), grid: own.grid },
-    detection: measured && own,
+    signal: { ...(measured ?? maskSignal), grid: maskSignal.grid },
+    detection: measured && maskSignal,
     threshold,
-    exclusion: exclusionMask && (await exclusionOn(own.grid, exclusionMask.source)),
+    exclusion: exclusionMask && (await exclusionOn(maskSignal.grid, exclusionMask.source)),
     cleaning: { minArea: 1, removeEdgeObjects: options.removeEdgeObjects ?? false },
     measuring,
     scratch,

@@ -6,11 +6,11 @@ import type { Grid } from "../core/geometry/grid.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import { UnionFind } from "../numeric/union-find.js";
+import { ArrayReader, ArrayWriter } from "./array-files.js";
 import type { RunMask } from "./find-objects.js";
 import { joinSeams, type Labelled, requireRoom } from "./label-blocks.js";
 import type { LabelSetup } from "./label-pass.js";
 import { type BlockRecord, RunReader, type RunStore, storeOf } from "./run-store.js";
-import { ArrayReader, ArrayWriter } from "./scratch.js";
 
 // Runs that one job hands to another, in one file: the records in block order; three doubles for each (its block, its
 // bytes and its pieces); an integer for each piece; a footer as JSON; and the footer's length as an integer.

@@ -3,7 +3,7 @@ import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { Kernel } from "../core/kernel.js";
 import { toShared } from "../core/shared-memory.js";
-import { ArrayReader, type Place } from "./scratch.js";
+import { ArrayReader, type FilePosition } from "./array-files.js";
 
 // A run is a stretch of positive voxels along x. A block's record starts with an integer for each of its y and for
 // its end: how many runs come before. The runs follow, as runs.as.ts lays them out. While objects are being found,
@@ -31,7 +31,7 @@ export interface RunStore {
   readonly piecesBefore: Int32Array;
 }
 
-export interface BlockRecord extends Place {
+export interface BlockRecord extends FilePosition {
   readonly length: number;
   readonly pieceCount: number;
 }
@@ -112,15 +112,16 @@ export class RunReader {
   /** The runs of one of `blocksIn(box)`, cut to the box, in a new allocation. */
   runsIn(block: number, box: Box): Runs {
     const { kernel } = this;
-    const own = this.tiling.box(block);
+    const blockBox = this.tiling.box(block);
     const before = this.runsBefore(block);
-    const first = before[Math.max(0, box.start[1] - own.start[1])];
-    const count = before[Math.min(own.size[1], box.start[1] + box.size[1] - own.start[1])] - first;
+    const first = before[Math.max(0, box.start[1] - blockBox.start[1])];
+    const count = before[Math.min(blockBox.size[1], box.start[1] + box.size[1] - blockBox.start[1])] - first;
     const address = kernel.allocate(STORED_RUN_BYTES * count);
     const runs = new Uint8Array(kernel.buffer, address, STORED_RUN_BYTES * count);
     this.read(block, runs, before.byteLength + STORED_RUN_BYTES * first);
     const holds = (axis: number): boolean =>
-      box.start[axis] <= own.start[axis] && own.start[axis] + own.size[axis] <= box.start[axis] + box.size[axis];
+      box.start[axis] <= blockBox.start[axis] &&
+      blockBox.start[axis] + blockBox.size[axis] <= box.start[axis] + box.size[axis];
     if (holds(0) && holds(2)) return { address, count };
     kernel.call.setBox(...box.start, ...box.size);
     return { address, count: kernel.call.cutTo(address, count, 0) };

@@ -1,12 +1,12 @@
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
+import { countingSort, indices } from "../numeric/counting-sort.js";
 import { LowerEnvelope } from "../numeric/lower-envelope.js";
 import { UnionFind } from "../numeric/union-find.js";
-import { indices, sortedBy } from "./components.js";
 import { type RunList, reorderRuns, sortRunsBy, splitByLabel } from "./properties/object-runs.js";
 import { END_X, LABEL, RUN_LENGTH, Y, Z } from "./run-store.js";
 
-export interface Splitting {
+export interface NeckSplitting {
   readonly spacing: Vec3;
   readonly neckRatio: number;
   /** No part of fewer voxels is cut off. */
@@ -16,7 +16,7 @@ export interface Splitting {
 /** An object whose box is larger stays whole. */
 export const MAX_SPLIT_BOX_VOXELS = 2 ** 22;
 /** In voxels. The steps of a voxel outline make shallower necks than this in any shape. */
-const LEAST_DEPTH = 0.6;
+const MIN_DEPTH = 0.6;
 /** Depths are compared in steps of this share of the finest voxel side. */
 const DEPTH_STEPS = 64;
 
@@ -25,7 +25,7 @@ const AROUND: readonly Vec3[] = Array.from({ length: 27 }, (_, at) =>
 ).filter((_, at) => at !== 13);
 
 /** An object in a dense box with a margin of one voxel. */
-interface Field {
+interface DistanceField {
   readonly size: Vec3;
   /** Its voxels' places, in the runs' order. */
   readonly places: Int32Array;
@@ -33,8 +33,8 @@ interface Field {
   readonly depths: Float64Array;
 }
 
-function fieldOf(runs: Int32Array, voxels: number, { start, size: own }: Box, steps: Vec3): Field {
-  const size = vec3((axis) => own[axis] + 2);
+function distanceFieldOf(runs: Int32Array, voxels: number, { start, size: sides }: Box, steps: Vec3): DistanceField {
+  const size = vec3((axis) => sides[axis] + 2);
   const strides = [1, size[0], size[0] * size[1]];
   const depths = new Float64Array(product(size));
   const places = new Int32Array(voxels);
@@ -73,14 +73,14 @@ interface Basins {
 }
 
 /** Gives each voxel, from the deepest outwards, to the basin of the neighbour that it climbs to most steeply. */
-function flood({ size, places, depths }: Field, steps: Vec3): Basins {
+function flood({ size, places, depths }: DistanceField, steps: Vec3): Basins {
   const offsets = AROUND.map(([i, j, k]) => i + size[0] * (j + size[1] * k));
   const lengths = AROUND.map(([i, j, k]) => Math.sqrt((i * steps[0]) ** 2 + (j * steps[1]) ** 2 + (k * steps[2]) ** 2));
   const deepest = places.reduce((most, place) => Math.max(most, depths[place]), 0);
   const basins: Basins = { basinAt: new Int32Array(depths.length), peaks: [], sizes: [], necks: [] };
   const { basinAt, peaks, sizes, necks } = basins;
   const met = new Set<number>();
-  for (const place of sortedBy(places, deepest + 1, (own) => deepest - depths[own])) {
+  for (const place of countingSort(places, deepest + 1, (voxel) => deepest - depths[voxel])) {
     let basin = 0;
     let steepest = -1;
     let isBorder = false;
@@ -109,7 +109,11 @@ function flood({ size, places, depths }: Field, steps: Vec3): Basins {
 }
 
 /** Joins basins across every neck that is too wide, or that would leave too small a part. */
-function joinBasins({ peaks, sizes, necks }: Basins, { neckRatio, minArea }: Splitting, leastDepth: number): UnionFind {
+function joinBasins(
+  { peaks, sizes, necks }: Basins,
+  { neckRatio, minArea }: NeckSplitting,
+  leastDepth: number,
+): UnionFind {
   const sets = new UnionFind(peaks.length);
   const joinWhere = (isWanted: (a: number, b: number, neck: number) => boolean): void => {
     for (let at = 0; at < necks.length; at += 3) {
@@ -128,13 +132,13 @@ function joinBasins({ peaks, sizes, necks }: Basins, { neckRatio, minArea }: Spl
 }
 
 /** A watershed of the distance to the background. The parts come in the order of their first voxels. */
-export function splitObject(sheet: RunList, voxels: number, box: Box, splitting: Splitting): RunList[] {
-  const { runs, values } = sheet;
+export function splitObject(object: RunList, voxels: number, box: Box, splitting: NeckSplitting): RunList[] {
+  const { runs, values } = object;
   const steps = vec3((axis) => (DEPTH_STEPS * splitting.spacing[axis]) / Math.min(...splitting.spacing));
-  const field = fieldOf(runs, voxels, box, steps);
+  const field = distanceFieldOf(runs, voxels, box, steps);
   const basins = flood(field, steps);
-  const sets = joinBasins(basins, splitting, LEAST_DEPTH * Math.cbrt(product(steps)));
-  if (basins.sizes[0] === voxels) return [sheet];
+  const sets = joinBasins(basins, splitting, MIN_DEPTH * Math.cbrt(product(steps)));
+  if (basins.sizes[0] === voxels) return [object];
   const partAt = (place: number): number => sets.root(basins.basinAt[place] - 1);
   const numbers = new Map<number, number>();
   for (const place of field.places.toSorted())

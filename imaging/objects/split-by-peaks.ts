@@ -12,7 +12,7 @@ export interface Clump {
   readonly size: Vec3;
 }
 
-export interface Splitting {
+export interface PeakSplitting {
   /** A peak is the brightest of the object's voxels within this many along each axis. */
   readonly reach: Vec3;
   /** No part of fewer voxels is cut off. */
@@ -60,7 +60,7 @@ function findPeaks(clump: Clump, reach: Vec3): number[][] {
 }
 
 /** A watershed: peaks spread through faces, to the brightest voxels first, and evenly where those are equal. */
-function shareOut({ places, values, size }: Clump, peaks: readonly number[][]): Groups {
+function watershed({ places, values, size }: Clump, peaks: readonly number[][]): Groups {
   const count = places.length;
   const neighbours = new Int32Array(6 * count);
   const known = new Uint8Array(count);
@@ -95,9 +95,9 @@ export function peakReach(maxVolume: number, voxelSize: Vec3): Vec3 {
 }
 
 /** Gives every voxel to one of the object's peaks of brightness. */
-export function splitClump(clump: Clump, { reach, minVolume }: Splitting): Groups {
+export function splitClump(clump: Clump, { reach, minVolume }: PeakSplitting): Groups {
   for (let peaks = findPeaks(clump, reach); peaks.length > 1; ) {
-    const parts = shareOut(clump, peaks);
+    const parts = watershed(clump, peaks);
     const sizes = groupSizes(parts);
     const large = peaks.filter(([voxel]) => sizes[parts.groups[voxel]] >= minVolume);
     if (large.length === peaks.length) return parts;

@@ -17,7 +17,7 @@ export interface Depths {
 export const STEPS_PER_VOXEL = 2;
 export const DEEPEST = 255;
 /** In a fuller brick, transforming all of it is quicker than a search from each voxel. */
-const MOST_SEARCHED = 1500;
+const MAX_SEARCHED = 1500;
 
 export function measureDepths({ mask, places, before, steps }: Depths, bricks: Int32Array): void {
   const step = Math.min(...mask.spacing) / STEPS_PER_VOXEL;
@@ -25,7 +25,7 @@ export function measureDepths({ mask, places, before, steps }: Depths, bricks: I
   for (const brick of bricks) {
     const start = vec3((axis) => SIDE * places[3 * brick + axis]);
     const size = vec3((axis) => Math.min(SIDE, mask.size[axis] - start[axis]));
-    const isFull = before[brick + 1] - before[brick] > MOST_SEARCHED;
+    const isFull = before[brick + 1] - before[brick] > MAX_SEARCHED;
     const all = isFull ? distancesIn(mask, { start, size }, "background", limit) : undefined;
     for (let row = 0, at = before[brick]; row < ROWS_PER_BRICK; row++) {
       for (let word = mask.rows[brick * ROWS_PER_BRICK + row]; word !== 0; word &= word - 1) {

@@ -35,13 +35,13 @@ function touchingPairs(volume: SparseVolume, voxels: Int32Array, before: Int32Ar
   };
   for (let home = 0; home + 1 < before.length; home++) {
     for (let node = before[home]; node < before[home + 1]; node++) {
-      const [ownX, ownY, ownZ] = [voxels[3 * node], voxels[3 * node + 1], voxels[3 * node + 2]];
+      const [nodeX, nodeY, nodeZ] = [voxels[3 * node], voxels[3 * node + 1], voxels[3 * node + 2]];
       // The thirteen neighbours that come after the centre.
       for (let neighbour = 14; neighbour < 27; neighbour++) {
-        const x = ownX + (neighbour % 3) - 1;
-        const y = ownY + (((neighbour / 3) | 0) % 3) - 1;
-        const z = ownZ + ((neighbour / 9) | 0) - 1;
-        const brick = ((x ^ ownX) | (y ^ ownY) | (z ^ ownZ)) >> 4 ? brickAt(volume, x >> 4, y >> 4, z >> 4) : home;
+        const x = nodeX + (neighbour % 3) - 1;
+        const y = nodeY + (((neighbour / 3) | 0) % 3) - 1;
+        const z = nodeZ + ((neighbour / 9) | 0) - 1;
+        const brick = ((x ^ nodeX) | (y ^ nodeY) | (z ^ nodeZ)) >> 4 ? brickAt(volume, x >> 4, y >> 4, z >> 4) : home;
         if (brick < 0 || !((volume.rows[brick * ROWS_PER_BRICK + SIDE * (z & 15) + (y & 15)] >> (x & 15)) & 1))
           continue;
         pairs.push(node);
@@ -74,10 +74,10 @@ function withoutFalseCycles(nodes: Nodes, pairs: Int32Array): Int32Array {
   const cycleOf = new Map<number, number[]>();
   const eliminate = (triangle: number[]): void => {
     for (let cycle = triangle; cycle.length > 0; ) {
-      const own = cycle.sort((a, b) => lengthOf(b) - lengthOf(a) || b - a);
-      const known = cycleOf.get(own[0]);
-      if (!known) return void cycleOf.set(own[0], own);
-      cycle = [...own.filter((edge) => !known.includes(edge)), ...known.filter((edge) => !own.includes(edge))];
+      const sorted = cycle.sort((a, b) => lengthOf(b) - lengthOf(a) || b - a);
+      const known = cycleOf.get(sorted[0]);
+      if (!known) return void cycleOf.set(sorted[0], sorted);
+      cycle = [...sorted.filter((edge) => !known.includes(edge)), ...known.filter((edge) => !sorted.includes(edge))];
     }
   };
   for (let at = 0; at < pairs.length; at += 2) {

@@ -5,25 +5,27 @@ import { SparseBuilder } from "./builder.js";
 import { distancesIn } from "./distance.js";
 import { brickPlaces, forEachRun, SIDE, type SparseVolume } from "./volume.js";
 
-const MOST_VOXELS_AT_ONCE = 2 ** 21;
+const MAX_VOXELS_AT_ONCE = 2 ** 21;
 const TILE: Vec3 = [2 * SIDE, 2 * SIDE, 2 * SIDE];
 /** So that a voxel at exactly the radius is inside the ball, however the spacing rounds. */
-export const SLACK = 1 + 1e-5;
+export const RADIUS_SLACK = 1 + 1e-5;
 
 /** By a ball of `radius` µm. */
 export function dilate(volume: SparseVolume, radius: number): SparseVolume {
   const { size, spacing } = volume;
-  const [, down, deep] = vec3((axis) => Math.floor((radius * SLACK) / spacing[axis]));
+  const [, down, deep] = vec3((axis) => Math.floor((radius * RADIUS_SLACK) / spacing[axis]));
   const builder = new SparseBuilder(size, spacing);
   const halfWidths = new Int32Array((down + 1) * (deep + 1)).map((_, at) => {
     const left =
-      (radius * SLACK) ** 2 - ((at % (down + 1)) * spacing[1]) ** 2 - (Math.floor(at / (down + 1)) * spacing[2]) ** 2;
+      (radius * RADIUS_SLACK) ** 2 -
+      ((at % (down + 1)) * spacing[1]) ** 2 -
+      (Math.floor(at / (down + 1)) * spacing[2]) ** 2;
     return left < 0 ? -1 : Math.sqrt(left) / spacing[0];
   });
-  forEachRun(volume, wholeBox(volume), (first, end, ownY, ownZ) => {
-    for (let z = Math.max(0, ownZ - deep); z <= ownZ + deep && z < size[2]; z++) {
-      for (let y = Math.max(0, ownY - down); y <= ownY + down && y < size[1]; y++) {
-        const half = halfWidths[Math.abs(y - ownY) + (down + 1) * Math.abs(z - ownZ)];
+  forEachRun(volume, wholeBox(volume), (first, end, runY, runZ) => {
+    for (let z = Math.max(0, runZ - deep); z <= runZ + deep && z < size[2]; z++) {
+      for (let y = Math.max(0, runY - down); y <= runY + down && y < size[1]; y++) {
+        const half = halfWidths[Math.abs(y - runY) + (down + 1) * Math.abs(z - runZ)];
         if (half >= 0) builder.addRun(Math.max(0, first - half), Math.min(size[0], end + half), y, z);
       }
     }
@@ -33,7 +35,7 @@ export function dilate(volume: SparseVolume, radius: number): SparseVolume {
 
 /** Boxes that cover the foreground within a box. */
 function tilesOf(volume: SparseVolume, within: Box): Box[] {
-  if (product(within.size) <= MOST_VOXELS_AT_ONCE) return [within];
+  if (product(within.size) <= MAX_VOXELS_AT_ONCE) return [within];
   const tiling = new Tiling(volume.size, TILE);
   const places = brickPlaces(volume);
   const tiles = new Set<number>();
@@ -48,7 +50,7 @@ function tilesOf(volume: SparseVolume, within: Box): Box[] {
 export function erode(volume: SparseVolume, radius: number, within: Box = wholeBox(volume)): SparseVolume {
   const builder = new SparseBuilder(volume.size, volume.spacing);
   for (const box of radius > 0 ? tilesOf(volume, within) : []) {
-    builder.addBox(box, distancesIn(volume, box, "background", radius * SLACK ** 2), radius * SLACK);
+    builder.addBox(box, distancesIn(volume, box, "background", radius * RADIUS_SLACK ** 2), radius * RADIUS_SLACK);
   }
   return radius > 0 ? builder.finish() : volume;
 }

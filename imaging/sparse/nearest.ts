@@ -15,7 +15,7 @@ function gapTo(brick: number, place: number): number {
 }
 
 /** A search outwards from a point, which passes over every brick and row that cannot beat the best so far. */
-class Search {
+class NearestSearch {
   constructor(
     private readonly volume: SparseVolume,
     private readonly x: number,
@@ -106,7 +106,7 @@ export function distanceAt(
   to: Phase,
   limit: number = Number.POSITIVE_INFINITY,
 ): number {
-  const search = new Search(volume, x, y, z, to, limit * limit);
+  const search = new NearestSearch(volume, x, y, z, to, limit * limit);
   search.everywhere();
   return search.best < limit * limit ? Math.sqrt(search.best) : limit;
 }

@@ -7,9 +7,9 @@ export interface PointsSetup {
   readonly to: Phase;
 }
 
-export type Points = Int32Array | Float64Array;
+export type PackedPoints = Int32Array | Float64Array;
 
-export function measurePoints({ volume, to }: PointsSetup, points: Points): Float32Array {
+export function measurePoints({ volume, to }: PointsSetup, points: PackedPoints): Float32Array {
   const distances = new Float32Array(points.length / 3);
   for (let at = 0; at < distances.length; at++) {
     distances[at] = distanceAt(volume, points[3 * at], points[3 * at + 1], points[3 * at + 2], to);
@@ -17,6 +17,6 @@ export function measurePoints({ volume, to }: PointsSetup, points: Points): Floa
   return distances;
 }
 
-export default function start(setup: PointsSetup): TaskHandler<Points, Float32Array> {
+export default function start(setup: PointsSetup): TaskHandler<PackedPoints, Float32Array> {
   return { run: (points) => measurePoints(setup, points) };
 }

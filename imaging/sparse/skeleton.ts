@@ -1,7 +1,7 @@
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Skeleton } from "./graph.js";
 import { linkVoxels } from "./link.js";
-import { measurePoints, type Points, type PointsSetup } from "./points-pass.js";
+import { measurePoints, type PackedPoints, type PointsSetup } from "./points-pass.js";
 import { thin } from "./thin.js";
 import { type Phase, type SparseVolume, sparseBytes } from "./volume.js";
 
@@ -10,13 +10,13 @@ const POINTS_PER_TASK = 2 ** 16;
 /** `distanceAt` for many points, given as x, y and z in voxels. */
 export async function distancesAt(
   volume: SparseVolume,
-  points: Points,
+  points: PackedPoints,
   to: Phase,
   pool?: BlockPool,
 ): Promise<Float32Array> {
   const distances = new Float32Array(points.length / 3);
   if (!pool || distances.length <= POINTS_PER_TASK) return measurePoints({ volume, to }, points);
-  await pool.run<PointsSetup, Points, Float32Array>(
+  await pool.run<PointsSetup, PackedPoints, Float32Array>(
     {
       activity: "Measuring distances",
       module: new URL("./points-pass.js", import.meta.url),

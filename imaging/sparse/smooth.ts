@@ -1,8 +1,8 @@
 import type { Vec3 } from "../core/geometry/affine.js";
 import { type Adjacency, degreeOf, type Skeleton } from "./graph.js";
 
-const MOST_STEPS = 64;
-const LOOSE: Vec3 = [Infinity, Infinity, Infinity];
+const MAX_STEPS = 64;
+const UNBOUNDED: Vec3 = [Infinity, Infinity, Infinity];
 
 /** Each node's x, y and z in µm from the first voxel's centre. */
 export function positionsOf({ voxels, spacing }: Pick<Skeleton, "voxels" | "spacing">): Float64Array {
@@ -13,18 +13,18 @@ export function positionsOf({ voxels, spacing }: Pick<Skeleton, "voxels" | "spac
 
 /** Enough to smooth over the coarsest voxel. Unsmoothed, the stairs of a line of voxels add 10 to 30% to its length. */
 export function smoothingSteps(spacing: Vec3): number {
-  return Math.min(MOST_STEPS, Math.round(4 * (Math.max(...spacing) / Math.min(...spacing)) ** 1.5));
+  return Math.min(MAX_STEPS, Math.round(4 * (Math.max(...spacing) / Math.min(...spacing)) ** 1.5));
 }
 
 /**
  * In each step, moves every unbranched node halfway to the middle of its two neighbours. Tips and forks stay.
- * No node strays more than `leash` µm along an axis, which keeps corners from being cut.
+ * No node strays more than `maxShift` µm along an axis, which keeps corners from being cut.
  */
 export function smoothPositions(
   positions: Float64Array,
   adjacency: Adjacency,
   steps: number,
-  leash: Vec3 = LOOSE,
+  maxShift: Vec3 = UNBOUNDED,
 ): Float64Array {
   const { starts, neighbours } = adjacency;
   let [from, to] = [positions.slice(), positions.slice()];
@@ -36,7 +36,7 @@ export function smoothPositions(
       for (let axis = 0; axis < 3; axis++) {
         const home = positions[3 * node + axis];
         const mean = (from[before + axis] + 2 * from[3 * node + axis] + from[after + axis]) / 4;
-        to[3 * node + axis] = Math.min(home + leash[axis], Math.max(home - leash[axis], mean));
+        to[3 * node + axis] = Math.min(home + maxShift[axis], Math.max(home - maxShift[axis], mean));
       }
     }
   }

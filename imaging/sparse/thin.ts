@@ -2,19 +2,19 @@ import type { BlockPool, Pass } from "../core/pool/pool.js";
 import { toShared } from "../core/shared-memory.js";
 import { IntList } from "../numeric/int-list.js";
 import { DEEPEST, type Depths, measureDepths, STEPS_PER_VOXEL } from "./depths-pass.js";
-import { ALL_DIRECTIONS, Peeler, type PeelSetup } from "./thinning-pass.js";
+import { ALL_DIRECTIONS, Thinner, type ThinningSetup } from "./thinning-pass.js";
 import { brickCounts, brickPlaces, type SparseVolume, sparseBytes, voxelsBefore } from "./volume.js";
 
 const BRICKS_PER_TASK = 512;
 /** Fewer are done before other threads would have started. */
-const FEWEST_TASKS_TO_SHARE = 3;
+const MIN_TASKS_TO_SHARE = 3;
 
 /**
  * The bricks that await a peel, as four rounds of tasks. A task is whole strings of bricks along the axis, each taken
  * towards the peeled side, so that no brick sees the layer ahead of it already gone. Strings of one round never touch,
  * so the order of its tasks does not matter.
  */
-function planRounds({ volume, depths: { places }, pending, direction }: PeelSetup): Int32Array[][] {
+function planRounds({ volume, depths: { places }, pending, direction }: ThinningSetup): Int32Array[][] {
   const axis = direction >> 1;
   const [first, second] = [(axis + 1) % 3, (axis + 2) % 3];
   const width = brickCounts(volume.size)[first];
@@ -41,7 +41,7 @@ async function runTasks<Setup>(
   runHere: (bricks: Int32Array) => void,
   pool: BlockPool | undefined,
 ): Promise<void> {
-  if (!pool || tasks.length < FEWEST_TASKS_TO_SHARE) return tasks.forEach(runHere);
+  if (!pool || tasks.length < MIN_TASKS_TO_SHARE) return tasks.forEach(runHere);
   const task = (index: number): Int32Array => tasks[index];
   await pool.run({ ...pass, activity: "Finding centre lines", count: tasks.length, task, bytesPerThread: 0 });
 }
@@ -68,10 +68,10 @@ function bytesToThin({ mask, steps }: Depths): number {
   return 2 * sparseBytes(mask) + steps.byteLength;
 }
 
-async function peel(setup: PeelSetup, pool: BlockPool | undefined): Promise<void> {
+async function runSubiteration(setup: ThinningSetup, pool: BlockPool | undefined): Promise<void> {
   const pass = { module: new URL("./thinning-pass.js", import.meta.url), setup, bytesHeld: bytesToThin(setup.depths) };
-  const peeler = new Peeler(setup);
-  for (const tasks of planRounds(setup)) await runTasks(pass, tasks, (task) => peeler.run(task), pool);
+  const thinner = new Thinner(setup);
+  for (const tasks of planRounds(setup)) await runTasks(pass, tasks, (task) => thinner.run(task), pool);
 }
 
 /**
@@ -89,7 +89,7 @@ export async function thin(mask: SparseVolume, pool?: BlockPool): Promise<Sparse
       const deepest = isFinal ? DEEPEST : STEPS_PER_VOXEL + round;
       // The side that goes first alternates, or lines would drift towards the other.
       for (const direction of coarsestFirst.flatMap((axis) => [2 * axis + (round & 1), 2 * axis + 1 - (round & 1)])) {
-        await peel({ volume, depths, deepest, pending, direction, isFinal }, pool);
+        await runSubiteration({ volume, depths, deepest, pending, direction, isFinal }, pool);
       }
     }
   }

@@ -3,7 +3,7 @@ import type { Depths } from "./depths-pass.js";
 import { isRemovable } from "./simple-point.js";
 import { brickAt, countBits, lowestBit, ROWS_PER_BRICK, rowInBrick, SIDE, type SparseVolume } from "./volume.js";
 
-export interface PeelSetup {
+export interface ThinningSetup {
   /** Thinned in place. */
   readonly volume: SparseVolume;
   readonly depths: Depths;
@@ -24,7 +24,7 @@ const INNER = 0x1fffe;
 const UNREAD = -2;
 
 /** Takes one layer of voxels off one side of the foreground, brick by brick. */
-export class Peeler {
+export class Thinner {
   private readonly around: Int32Array = new Int32Array(27);
   private readonly words: Int32Array = new Int32Array(WIDE * WIDE);
   private readonly exposed: Int32Array = new Int32Array(WIDE * WIDE);
@@ -32,7 +32,7 @@ export class Peeler {
   private readonly listed: Int32Array = new Int32Array(ROWS_PER_BRICK);
   private readonly lengths: Int32Array = new Int32Array(4);
 
-  constructor(private readonly setup: PeelSetup) {}
+  constructor(private readonly setup: ThinningSetup) {}
 
   run(bricks: Int32Array): void {
     for (const brick of bricks) {
@@ -68,11 +68,11 @@ export class Peeler {
     const middle = 13 + 3 * (y >> 4) + 9 * (z >> 4);
     const within = rowInBrick(y, z);
     const left = this.neighbour(middle - 1);
-    const own = this.neighbour(middle);
+    const centre = this.neighbour(middle);
     const right = this.neighbour(middle + 1);
     this.words[row] =
       (left < 0 ? 0 : rows[left * ROWS_PER_BRICK + within] >> 15) |
-      (own < 0 ? 0 : rows[own * ROWS_PER_BRICK + within] << 1) |
+      (centre < 0 ? 0 : rows[centre * ROWS_PER_BRICK + within] << 1) |
       (right < 0 ? 0 : (rows[right * ROWS_PER_BRICK + within] & 1) << 17);
     return this.words[row];
   }
@@ -127,8 +127,8 @@ export class Peeler {
           words[row] &= ~(2 << x);
           rows[brick * ROWS_PER_BRICK + SIDE * z + y] &= ~(1 << x);
           const across = x === 0 ? 0b011 : x === 15 ? 0b110 : 0b010;
-          const sheet = (across << 3) | (y === 0 ? across : y === 15 ? across << 6 : 0);
-          touched |= (sheet << 9) | (z === 0 ? sheet : z === 15 ? sheet << 18 : 0);
+          const plane = (across << 3) | (y === 0 ? across : y === 15 ? across << 6 : 0);
+          touched |= (plane << 9) | (z === 0 ? plane : z === 15 ? plane << 18 : 0);
         }
       }
     }
@@ -146,6 +146,6 @@ export class Peeler {
   }
 }
 
-export default function start(setup: PeelSetup): TaskHandler<Int32Array, void> {
-  return new Peeler(setup);
+export default function start(setup: ThinningSetup): TaskHandler<Int32Array, void> {
+  return new Thinner(setup);
 }

@@ -4,7 +4,7 @@ import { product } from "../../imaging/core/geometry/affine.js";
 import type { Grid } from "../../imaging/core/geometry/grid.js";
 import type { Image } from "../../imaging/core/voxels.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
-import { ArrayReader, ArrayWriter } from "../../imaging/objects/scratch.js";
+import { ArrayReader, ArrayWriter } from "../../imaging/objects/array-files.js";
 
 export type DrawnInput = { readonly drawn: string[]; readonly objects: string; readonly runs: string };
 export type SegmentOutput = Readonly<Record<"mask" | "objects" | "fraction" | "runs", string>>;

@@ -2,7 +2,7 @@ import { type Vec3, vec3 } from "./affine.js";
 import { type Box, boxAroundBoth, intersectBoxes } from "./box.js";
 
 /** One large box among small ones covers at most this many cells along an axis. */
-const MOST_CELLS_ACROSS = 16;
+const MAX_CELLS_ACROSS = 16;
 
 /** Finds the boxes that meet a box, in a time that does not grow with their number. */
 export class BoxIndex {
@@ -13,7 +13,7 @@ export class BoxIndex {
   constructor(private readonly boxes: readonly Box[]) {
     this.cellSize = vec3((axis) => {
       const sides = Float64Array.from(boxes, ({ size }) => size[axis]).sort();
-      return Math.max(sides[sides.length >> 1], sides[sides.length - 1] / MOST_CELLS_ACROSS) || 1;
+      return Math.max(sides[sides.length >> 1], sides[sides.length - 1] / MAX_CELLS_ACROSS) || 1;
     });
     this.whole = boxes.length > 0 ? boxes.reduce(boxAroundBoth) : undefined;
     for (const [index, box] of boxes.entries()) {

@@ -41,7 +41,7 @@ const WORKER_BYTES = 48 * MIB;
 /** A second task waits at each thread, so that it never idles while a result travels. */
 const TASKS_IN_FLIGHT = 2;
 /** The calling thread takes tasks too, which spares starting one, unless it has many others to keep fed. */
-const MOST_LANES_WITH_OWN = 4;
+const MAX_LANES_WITH_INLINE = 4;
 
 /**
  * Runs passes on worker threads inside a memory budget.
@@ -105,10 +105,10 @@ export class BlockPool {
       );
     }
     const count = Math.min(this.threads, pass.count, Math.floor(free / (pass.bytesPerThread + WORKER_BYTES)));
-    const own = count <= MOST_LANES_WITH_OWN ? [new InlineLane()] : [];
-    const needed = Math.max(1, count) - own.length;
+    const inline = count <= MAX_LANES_WITH_INLINE ? [new InlineLane()] : [];
+    const needed = Math.max(1, count) - inline.length;
     while (this.workers.length < needed) this.workers.push(new WorkerLane());
-    return [...this.workers.slice(0, needed), ...own];
+    return [...this.workers.slice(0, needed), ...inline];
   }
 }
 

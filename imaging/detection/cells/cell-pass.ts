@@ -1,6 +1,7 @@
 import { type Signal, valueTypeOf } from "../../blocks/signal.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
+import { ArrayReader } from "../../objects/array-files.js";
 import { CONTACTS, INDEX_SUMS, INTENSITY_MAX, INTENSITY_SUM, ON_FACE, VOXELS } from "../../objects/piece-sums.js";
 import { MAX_HELD_VOXELS, type MeasureTask } from "../../objects/properties/measure-pass.js";
 import {
@@ -11,7 +12,6 @@ import {
   voxelsIn,
 } from "../../objects/properties/object-runs.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../../objects/run-store.js";
-import { ArrayReader } from "../../objects/scratch.js";
 import { type Clump, peakReach, splitClump } from "../../objects/split-by-peaks.js";
 import { type Groups, groupVoxels } from "../../objects/voxel-groups.js";
 

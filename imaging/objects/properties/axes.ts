@@ -5,7 +5,7 @@ import type { ObjectRuns } from "./object-runs.js";
 const MAX_ROTATIONS = 60;
 
 /** Of a symmetric matrix, by Jacobi's rotations. `off[i]` lies in neither row i nor column i. Both are overwritten. */
-function eigenvalues(diagonal: number[], off: number[]): number[] {
+function jacobiEigenvalues(diagonal: number[], off: number[]): number[] {
   const negligible = Number.EPSILON * (diagonal[0] + diagonal[1] + diagonal[2]);
   for (
     let turn = 0;
@@ -28,14 +28,14 @@ function eigenvalues(diagonal: number[], off: number[]): number[] {
 }
 
 /** The axes of the ellipsoid with the same second moments, in no order. Sums are taken from `origin` to stay small. */
-export function axisLengthsOf(body: ObjectRuns, origin: Vec3, spacing: Vec3): Vec3 {
+export function axisLengthsOf(object: ObjectRuns, origin: Vec3, spacing: Vec3): Vec3 {
   const [sums, squares, products] = [
     [0, 0, 0],
     [0, 0, 0],
     [0, 0, 0],
   ];
   let voxels = 0;
-  for (const { runs } of body) {
+  for (const { runs } of object) {
     for (let run = 0; run < runs.length; run += RUN_LENGTH) {
       const length = runs[run + END_X] - runs[run];
       const x = runs[run] - origin[0] + (length - 1) / 2;
@@ -55,7 +55,7 @@ export function axisLengthsOf(body: ObjectRuns, origin: Vec3, spacing: Vec3): Ve
   }
   const covariance = (sum: number, a: number, b: number): number =>
     (spacing[a] * spacing[b] * (sum * voxels - sums[a] * sums[b])) / voxels ** 2;
-  const variances = eigenvalues(
+  const variances = jacobiEigenvalues(
     squares.map((sum, axis) => covariance(sum, axis, axis)),
     products.map((sum, axis) => covariance(sum, (axis + 1) % 3, (axis + 2) % 3)),
   );

@@ -1,6 +1,6 @@
 import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
-import { convexHull, type Face } from "./hull.js";
+import { convexHull, type Face } from "./convex-hull.js";
 import { type ObjectRuns, planesOf } from "./object-runs.js";
 
 /** The voxels whose centres lie in the convex hull of the middles of an object's voxel faces. */
@@ -18,7 +18,7 @@ interface Rows {
 
 const FAR = 2 ** 30;
 /** A large object's points are thinned to their hull once there are so many numbers. */
-const FIRST_THINNING = 3 * 2 ** 18;
+const FIRST_REDUCTION = 3 * 2 ** 18;
 
 /** The z of each corner on one side of a plane's own hull: `side` is -1 for low x, and 1 for high. */
 function cornersOn({ low, high }: Rows, side: number): number[] {
@@ -36,16 +36,16 @@ function cornersOn({ low, high }: Rows, side: number): number[] {
   return chain;
 }
 
-function thinned(points: readonly number[]): number[] {
+function hullVertices(points: readonly number[]): number[] {
   const corners = new Set(convexHull(points).flatMap(({ a, b, c }) => [a, b, c]));
   return [...corners].flatMap((corner) => points.slice(corner, corner + 3));
 }
 
 /** In half voxels from the box's first voxel, so that they are whole. */
-function faceMiddles(body: ObjectRuns, { start }: Box, rows: Rows): number[] {
+function faceMiddles(object: ObjectRuns, { start }: Box, rows: Rows): number[] {
   let points: number[] = [];
-  let limit = FIRST_THINNING;
-  for (const plane of planesOf(body)) {
+  let limit = FIRST_REDUCTION;
+  for (const plane of planesOf(object)) {
     rows.low.fill(FAR);
     rows.high.fill(-FAR);
     for (let run = 0; run < plane.length; run += RUN_LENGTH) {
@@ -67,7 +67,7 @@ function faceMiddles(body: ObjectRuns, { start }: Box, rows: Rows): number[] {
       }
     }
     if (points.length < limit) continue;
-    points = thinned(points);
+    points = hullVertices(points);
     limit = Math.max(limit, 2 * points.length);
   }
   return points;
@@ -93,10 +93,10 @@ function boundRows(points: readonly number[], face: Face, y: number, { low, high
   }
 }
 
-export function convexImageOf(body: ObjectRuns, box: Box): ConvexImage {
+export function convexImageOf(object: ObjectRuns, box: Box): ConvexImage {
   const [, height, depth] = box.size;
   const rows = { low: new Int32Array(depth), high: new Int32Array(depth) };
-  const points = faceMiddles(body, box, rows);
+  const points = faceMiddles(object, box, rows);
   const beginning = Array.from({ length: height + 1 }, (): Face[] => []);
   for (const face of convexHull(points)) {
     if (face.nx !== 0)

@@ -35,10 +35,10 @@ function eulerOfPlane(runs: readonly number[]): number {
  * Pieces less tunnels plus cavities, with voxels as closed cubes. The faces between planes count for it, and the
  * planes themselves against it.
  */
-export function eulerNumberOf(body: ObjectRuns): number {
+export function eulerNumberOf(object: ObjectRuns): number {
   let euler = 0;
   let previous: Int32Array = NOTHING;
-  for (const plane of planesOf(body)) {
+  for (const plane of planesOf(object)) {
     euler += eulerOfPlane(overlaid(previous, plane)) - eulerOfPlane(overlaid(plane, NOTHING));
     previous = plane;
   }

@@ -1,12 +1,12 @@
 import type { Warn } from "../../core/errors.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import type { Batch } from "../../io/tables/parquet-write.js";
+import { ArrayReader } from "../array-files.js";
 import type { Components } from "../components.js";
 import type { ObjectSetup, Objects, RunMask } from "../find-objects.js";
 import { BYTES_PER_PIECE, runBytes } from "../label-blocks.js";
 import { PIECE_LENGTH, VOXELS } from "../piece-sums.js";
 import { recordOf, storeOf } from "../run-store.js";
-import { ArrayReader } from "../scratch.js";
 import { MAX_SPLIT_BOX_VOXELS } from "../split-by-necks.js";
 import { MAX_HELD_VOXELS, type MeasuredBatch, type MeasureSetup, type MeasureTask } from "./measure-pass.js";
 import type { Fragment } from "./object-runs.js";
@@ -33,12 +33,12 @@ function batchesOf({ pieces, leaders }: Components): Batches {
   const starts: number[] = [];
   let [voxels, mostVoxels] = [Number.POSITIVE_INFINITY, 0];
   for (let object = 0; object < leaders.length; object++) {
-    const own = pieces[PIECE_LENGTH * leaders[object] + VOXELS];
-    if (voxels + own > BATCH.voxels || object - starts[starts.length - 1] === BATCH.objects) {
+    const objectVoxels = pieces[PIECE_LENGTH * leaders[object] + VOXELS];
+    if (voxels + objectVoxels > BATCH.voxels || object - starts[starts.length - 1] === BATCH.objects) {
       starts.push(object);
       voxels = 0;
     }
-    voxels += own;
+    voxels += objectVoxels;
     mostVoxels = Math.max(mostVoxels, voxels);
   }
   return { starts: Int32Array.from([...starts, leaders.length]), mostVoxels };
@@ -91,8 +91,9 @@ async function withParts(
   const next = storeOf(store, (block) => changed.get(block) ?? recordOf(store, block));
   const rows = new Int32Array(new SharedArrayBuffer(4 * next.piecesBefore[next.files.length]));
   for (const block of store.files.keys()) {
-    const own = changed.get(block)?.rows ?? objectOf.subarray(store.piecesBefore[block], store.piecesBefore[block + 1]);
-    rows.set(own, next.piecesBefore[block]);
+    const blockRows =
+      changed.get(block)?.rows ?? objectOf.subarray(store.piecesBefore[block], store.piecesBefore[block + 1]);
+    rows.set(blockRows, next.piecesBefore[block]);
   }
   return { grid, store: next, objectOf: rows };
 }
@@ -108,10 +109,10 @@ export async function batchTasks(
   const { starts, mostVoxels } = batchesOf(components);
   const fragments = await sortRuns({ store, objectOf, batchStarts: starts, valuesOf, scratch }, pool);
   const task = (batch: number): MeasureTask => {
-    const own = leaders.subarray(starts[batch], starts[batch + 1]);
-    const sums = new Float64Array(PIECE_LENGTH * own.length);
+    const batchLeaders = leaders.subarray(starts[batch], starts[batch + 1]);
+    const sums = new Float64Array(PIECE_LENGTH * batchLeaders.length);
     for (let at = 0; at < sums.length; at++)
-      sums[at] = pieces[PIECE_LENGTH * own[Math.floor(at / PIECE_LENGTH)] + (at % PIECE_LENGTH)];
+      sums[at] = pieces[PIECE_LENGTH * batchLeaders[Math.floor(at / PIECE_LENGTH)] + (at % PIECE_LENGTH)];
     return { sums, fragments: fragments[batch] };
   };
   return { count: fragments.length, task, mostVoxels };

@@ -51,11 +51,11 @@ function addRun(
   sums[MOMENTS + 2] += sum * z;
 }
 
-export function intensitiesOf(body: ObjectRuns, origin: Vec3): Intensities {
+export function intensitiesOf(object: ObjectRuns, origin: Vec3): Intensities {
   const sums = new Float64Array(MOMENTS + 3);
   let voxels = 0;
-  for (const sheet of body) {
-    const [runs, values] = [sheet.runs, sheet.values as Values];
+  for (const list of object) {
+    const [runs, values] = [list.runs, list.values as Values];
     if (voxels === 0) sums.fill(values[0], FIRST, TOTAL);
     voxels += values.length;
     for (let run = 0, from = 0; run < runs.length; from += runs[run + END_X] - runs[run], run += RUN_LENGTH) {
@@ -82,12 +82,12 @@ function addToBins(bins: Float64Array, values: Values, low: number, high: number
 }
 
 /** Of values that are too many to hold, by narrowing down on the bin that has the middle ones. */
-function streamedMedian(body: ObjectRuns, { voxels, lowest, highest }: Intensities): number {
+function streamedMedian(object: ObjectRuns, { voxels, lowest, highest }: Intensities): number {
   const [lower, upper] = [Math.floor((voxels - 1) / 2), Math.floor(voxels / 2)];
   let [low, high, before] = [lowest, highest, 0];
   while (low < high) {
     const bins = new Float64Array(3 * SELECTION_BINS);
-    for (const { values } of body) addToBins(bins, values as Values, low, high);
+    for (const { values } of object) addToBins(bins, values as Values, low, high);
     let bin = 0;
     for (; before + bins[bin] <= lower; bin += 3) before += bins[bin];
     [low, high] = [bins[bin + 1], bins[bin + 2]];
@@ -99,10 +99,10 @@ function streamedMedian(body: ObjectRuns, { voxels, lowest, highest }: Intensiti
   return low;
 }
 
-export function medianOf(body: ObjectRuns, intensities: Intensities): number {
+export function medianIntensity(object: ObjectRuns, intensities: Intensities): number {
   const { voxels, deviation } = intensities;
   if (!Number.isFinite(deviation)) return Number.NaN;
-  const [{ values }] = body;
-  if (values?.length !== voxels) return streamedMedian(body, intensities);
+  const [{ values }] = object;
+  if (values?.length !== voxels) return streamedMedian(object, intensities);
   return medianOfSorted(values.toSorted());
 }

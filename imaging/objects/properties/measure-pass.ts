@@ -3,6 +3,7 @@ import { product } from "../../core/geometry/affine.js";
 import { type Grid, spacingOf } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
+import { ArrayReader, ArrayWriter, type FilePosition } from "../array-files.js";
 import {
   type Cleaning,
   CONTACTS,
@@ -15,7 +16,6 @@ import {
   VOXELS,
 } from "../piece-sums.js";
 import { END_X, RUN_LENGTH, type RunStore, Y, Z } from "../run-store.js";
-import { ArrayReader, ArrayWriter, type Place } from "../scratch.js";
 import { MAX_SPLIT_BOX_VOXELS, splitObject } from "../split-by-necks.js";
 import {
   type Fragment,
@@ -26,7 +26,7 @@ import {
   splitByLabel,
   streamedRuns,
 } from "./object-runs.js";
-import { boxOf, Shape } from "./shape.js";
+import { boundingBoxOf, Shape } from "./shape.js";
 import { type Measuring, Tabulator } from "./tabulator.js";
 
 export interface MeasureSetup {
@@ -47,7 +47,7 @@ export interface MeasureTask {
 const DROPPED = -1;
 
 export interface MeasuredBatch {
-  readonly rows: Place;
+  readonly rows: FilePosition;
   readonly rowCount: number;
   /** Per object: its row within the batch, or -1 if it was dropped or split. */
   readonly fates: Int32Array;
@@ -74,7 +74,7 @@ function sumsOf(part: RunList, { size }: Grid): Float64Array {
     sums[INTENSITY_SUM] += value;
     sums[INTENSITY_MAX] = Math.max(sums[INTENSITY_MAX], value);
   }
-  const { start, size: sides } = boxOf([part]);
+  const { start, size: sides } = boundingBoxOf([part]);
   const isOnFace = size.some(
     (length, axis) => length > 1 && (start[axis] === 0 || start[axis] + sides[axis] === length),
   );
@@ -111,18 +111,18 @@ export default function start(setup: MeasureSetup): TaskHandler<MeasureTask, Mea
   const splitting = measuring.split && { ...measuring.split, spacing: spacingOf(grid), minArea };
   const [reader, writer] = [new ArrayReader(), ArrayWriter.forThread(scratch, "measured")];
 
-  function* bodiesOf({ sums, fragments }: MeasureTask): Generator<ObjectRuns> {
+  function* objectsIn({ sums, fragments }: MeasureTask): Generator<ObjectRuns> {
     if (sums[VOXELS] > MAX_HELD_VOXELS) return yield streamedRuns(fragments, blockSize[1], reader, Type);
-    const sheets = fragments.map((fragment) => new FragmentCursor(fragment, reader, Type).whole());
-    for (const sheet of splitByLabel(mergeRuns(sheets, Type))) yield [sheet];
+    const lists = fragments.map((fragment) => new FragmentCursor(fragment, reader, Type).whole());
+    for (const list of splitByLabel(mergeRuns(lists, Type))) yield [list];
   }
 
   /** Undefined for an object that is too large to split. */
-  function partsOf(body: ObjectRuns, voxels: number): RunList[] | undefined {
+  function partsOf(objectRuns: ObjectRuns, voxels: number): RunList[] | undefined {
     if (!splitting || voxels < 2 * minArea) return [];
     if (voxels > MAX_HELD_VOXELS) return undefined;
-    const [[sheet], box] = [body, boxOf(body)];
-    return product(box.size) > MAX_SPLIT_BOX_VOXELS ? undefined : splitObject(sheet, voxels, box, splitting);
+    const [[list], box] = [objectRuns, boundingBoxOf(objectRuns)];
+    return product(box.size) > MAX_SPLIT_BOX_VOXELS ? undefined : splitObject(list, voxels, box, splitting);
   }
 
   return {
@@ -131,20 +131,20 @@ export default function start(setup: MeasureSetup): TaskHandler<MeasureTask, Mea
       const byBlock = new Map<number, number[]>();
       let cells: Float64Array = new Float64Array(table.width * fates.length);
       let [object, rowCount, tooLargeToSplit] = [0, 0, 0];
-      const addRow = (body: ObjectRuns, sums: Float64Array, at: number): number => {
-        const shape = new Shape(body, table.spacing);
+      const addRow = (objectRuns: ObjectRuns, sums: Float64Array, at: number): number => {
+        const shape = new Shape(objectRuns, table.spacing);
         if (!survives(sums, at, cleaning) || !table.passes(sums, at, shape)) return DROPPED;
         if (cells.length === table.width * rowCount)
           cells = Float64Array.from({ length: 2 * cells.length }, (_, cell) => cells[cell]);
         table.write(cells, rowCount, sums, at, shape);
         return rowCount++;
       };
-      for (const body of bodiesOf(task)) {
+      for (const objectRuns of objectsIn(task)) {
         const at = PIECE_LENGTH * object;
-        const parts = partsOf(body, task.sums[at + VOXELS]);
+        const parts = partsOf(objectRuns, task.sums[at + VOXELS]);
         if (!parts) tooLargeToSplit++;
         const isSplit = parts !== undefined && parts.length > 1;
-        fates[object++] = isSplit ? DROPPED : addRow(body, task.sums, at);
+        fates[object++] = isSplit ? DROPPED : addRow(objectRuns, task.sums, at);
         for (const part of isSplit ? parts : []) {
           const row = addRow([part], sumsOf(part, grid), 0);
           if (row !== DROPPED) dealToBlocks(part, row, tiling, byBlock);

@@ -1,6 +1,6 @@
-import { indices, sortedBy } from "../components.js";
+import { countingSort, indices } from "../../numeric/counting-sort.js";
+import type { ArrayReader, FilePosition } from "../array-files.js";
 import { END_X, LABEL, RUN_LENGTH, STORED_RUN_BYTES, Y, Z } from "../run-store.js";
-import type { ArrayReader, Place } from "../scratch.js";
 
 export type Values = Float32Array | Float64Array;
 export type ValueType = typeof Float32Array | typeof Float64Array;
@@ -18,7 +18,7 @@ export interface RunList {
 export type ObjectRuns = Iterable<RunList>;
 
 /** One block's runs of one batch of objects, each labelled with its object. Their values follow them. */
-export interface Fragment extends Place {
+export interface Fragment extends FilePosition {
   readonly runCount: number;
 }
 
@@ -68,19 +68,19 @@ export function sortRunsBy(runs: Int32Array, order: Int32Array, field: number): 
     if (runs[at] < low) low = runs[at];
     if (runs[at] > high) high = runs[at];
   }
-  return low < high ? sortedBy(order, high - low + 1, (run) => runs[RUN_LENGTH * run + field] - low) : order;
+  return low < high ? countingSort(order, high - low + 1, (run) => runs[RUN_LENGTH * run + field] - low) : order;
 }
 
 /** Sheets of blocks, in the blocks' order, as one that is sorted by label, y, z and x. */
-export function mergeRuns(sheets: readonly RunList[], Type: ValueType | undefined): RunList {
-  const runs = new Int32Array(sheets.reduce((sum, sheet) => sum + sheet.runs.length, 0));
-  const values = Type && new Type(sheets.reduce((sum, sheet) => sum + (sheet.values?.length ?? 0), 0));
+export function mergeRuns(lists: readonly RunList[], Type: ValueType | undefined): RunList {
+  const runs = new Int32Array(lists.reduce((sum, list) => sum + list.runs.length, 0));
+  const values = Type && new Type(lists.reduce((sum, list) => sum + (list.values?.length ?? 0), 0));
   let [run, voxel] = [0, 0];
-  for (const sheet of sheets) {
-    runs.set(sheet.runs, run);
-    values?.set(sheet.values as Values, voxel);
-    run += sheet.runs.length;
-    voxel += sheet.values?.length ?? 0;
+  for (const list of lists) {
+    runs.set(list.runs, run);
+    values?.set(list.values as Values, voxel);
+    run += list.runs.length;
+    voxel += list.values?.length ?? 0;
   }
   const order = [Z, Y, LABEL].reduce((sorted, field) => sortRunsBy(runs, sorted, field), indices(run / RUN_LENGTH));
   return reorderRuns({ runs, values }, order);
@@ -160,8 +160,8 @@ export function streamedRuns(
   }
   return {
     *[Symbol.iterator](): Generator<RunList> {
-      for (const [row, own] of [...rows].sort(([a], [b]) => a - b)) {
-        const cursors = own.map((fragment) => new FragmentCursor(fragment, reader, Type));
+      for (const [row, rowFragments] of [...rows].sort(([a], [b]) => a - b)) {
+        const cursors = rowFragments.map((fragment) => new FragmentCursor(fragment, reader, Type));
         for (let y = row * blockHeight; y < (row + 1) * blockHeight; y++) {
           const parts = cursors.flatMap((cursor) => [...cursor.plane(y)]);
           if (parts.length > 0) yield mergeRuns(parts, Type);
@@ -172,8 +172,8 @@ export function streamedRuns(
 }
 
 /** Each plane of constant y, as its runs. */
-export function* planesOf(body: ObjectRuns): Generator<Int32Array> {
-  for (const { runs } of body) {
+export function* planesOf(object: ObjectRuns): Generator<Int32Array> {
+  for (const { runs } of object) {
     for (let first = 0, end = 0; first < runs.length; first = end) {
       while (end < runs.length && runs[end + Y] === runs[first + Y]) end += RUN_LENGTH;
       yield runs.subarray(first, end);

@@ -1,7 +1,7 @@
 import type { TaskHandler } from "../../core/pool/protocol.js";
-import { indices } from "../components.js";
+import { indices } from "../../numeric/counting-sort.js";
+import { ArrayReader, ArrayWriter } from "../array-files.js";
 import { type BlockRecord, LABEL, RUN_LENGTH, RunReader, type RunStore, Y, Z } from "../run-store.js";
-import { ArrayReader, ArrayWriter } from "../scratch.js";
 import { type Fragment, reorderRuns, sortRunsBy } from "./object-runs.js";
 
 export interface RelabelSetup {

@@ -3,15 +3,15 @@ import type { Box } from "../../core/geometry/box.js";
 import { END_X, RUN_LENGTH, Y, Z } from "../run-store.js";
 import { axisLengthsOf } from "./axes.js";
 import { type ConvexImage, convexImageOf } from "./convex-image.js";
-import { diameterOf } from "./diameter.js";
 import { eulerNumberOf } from "./euler.js";
-import { type Intensities, intensitiesOf, medianOf } from "./intensities.js";
+import { feretDiameterOf } from "./feret-diameter.js";
+import { type Intensities, intensitiesOf, medianIntensity } from "./intensities.js";
 import type { ObjectRuns } from "./object-runs.js";
 
-export function boxOf(body: ObjectRuns): Box {
+export function boundingBoxOf(object: ObjectRuns): Box {
   const low = [2 ** 30, 2 ** 30, 2 ** 30];
   const end = [0, 0, 0];
-  for (const { runs } of body) {
+  for (const { runs } of object) {
     low[1] = Math.min(low[1], runs[Y]);
     end[1] = runs[runs.length - RUN_LENGTH + Y] + 1;
     for (let run = 0; run < runs.length; run += RUN_LENGTH) {
@@ -32,39 +32,39 @@ export class Shape {
   private knownIntensities: Intensities | undefined;
 
   constructor(
-    private readonly body: ObjectRuns,
+    private readonly object: ObjectRuns,
     private readonly spacing: Vec3,
   ) {}
 
   get box(): Box {
-    this.knownBox ??= boxOf(this.body);
+    this.knownBox ??= boundingBoxOf(this.object);
     return this.knownBox;
   }
 
   get axisLengths(): Vec3 {
-    this.knownAxes ??= axisLengthsOf(this.body, this.box.start, this.spacing);
+    this.knownAxes ??= axisLengthsOf(this.object, this.box.start, this.spacing);
     return this.knownAxes;
   }
 
   get eulerNumber(): number {
-    return eulerNumberOf(this.body);
+    return eulerNumberOf(this.object);
   }
 
   get convex(): ConvexImage {
-    this.knownConvex ??= convexImageOf(this.body, this.box);
+    this.knownConvex ??= convexImageOf(this.object, this.box);
     return this.knownConvex;
   }
 
   get feretDiameter(): number {
-    return diameterOf(this.convex.corners, this.spacing);
+    return feretDiameterOf(this.convex.corners, this.spacing);
   }
 
   get intensities(): Intensities {
-    this.knownIntensities ??= intensitiesOf(this.body, this.box.start);
+    this.knownIntensities ??= intensitiesOf(this.object, this.box.start);
     return this.knownIntensities;
   }
 
   get median(): number {
-    return medianOf(this.body, this.intensities);
+    return medianIntensity(this.object, this.intensities);
   }
 }

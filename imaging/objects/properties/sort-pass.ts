@@ -1,9 +1,9 @@
 import { type Signal, valueTypeOf } from "../../blocks/signal.js";
 import type { TaskHandler } from "../../core/pool/protocol.js";
 import { lowerBound } from "../../numeric/binary-search.js";
-import { indices } from "../components.js";
+import { indices } from "../../numeric/counting-sort.js";
+import { ArrayWriter } from "../array-files.js";
 import { LABEL, RUN_LENGTH, RunReader, type RunStore } from "../run-store.js";
-import { ArrayWriter } from "../scratch.js";
 import { type Fragment, reorderRuns, sortRunsBy, splitByLabel, voxelsIn } from "./object-runs.js";
 
 export interface SortSetup {
@@ -42,12 +42,12 @@ export default function start({
       const ofRuns = runs.slice();
       for (let at = LABEL; at < runs.length; at += RUN_LENGTH) ofRuns[at] = batches[runs[at]];
       const sorted = reorderRuns({ runs, values }, sortRunsBy(ofRuns, indices(runs.length / RUN_LENGTH), LABEL));
-      return [...splitByLabel(sorted, (piece) => batches[piece])].flatMap((own) => {
-        const batch = batches[own.runs[LABEL]];
+      return [...splitByLabel(sorted, (piece) => batches[piece])].flatMap((part) => {
+        const batch = batches[part.runs[LABEL]];
         if (batch < 0) return [];
-        for (let at = LABEL; at < own.runs.length; at += RUN_LENGTH) own.runs[at] = objects[own.runs[at]];
-        const place = writer.append(own.runs, ...(own.values ? [own.values] : []));
-        return [[batch, { ...place, runCount: own.runs.length / RUN_LENGTH }] as const];
+        for (let at = LABEL; at < part.runs.length; at += RUN_LENGTH) part.runs[at] = objects[part.runs[at]];
+        const place = writer.append(part.runs, ...(part.values ? [part.values] : []));
+        return [[batch, { ...place, runCount: part.runs.length / RUN_LENGTH }] as const];
       });
     },
     close(): void {

@@ -6,7 +6,7 @@ import type { RunMask } from "./find-objects.js";
 import { RunReader } from "./run-store.js";
 
 /** How the voxels of a mask fall into the cells of a coarser grid. */
-export interface Cells {
+export interface CoarseCells {
   /** Per axis: each cell's first voxel, and last the number of voxels. */
   readonly starts: readonly Int32Array[];
   /** Of the kernel's copy. */
@@ -38,7 +38,7 @@ export class MaskPainter {
     kernel.call.setCounts(kernel.allocate(4 * maxTileVoxels), kernel.allocate(8 * maxTileVoxels));
   }
 
-  cellsOf(coarse: Grid): Cells {
+  cellsOf(coarse: Grid): CoarseCells {
     const { kernel } = this.reader;
     const cellOf = [0, 1, 2].map((axis) => cellsOn(coarse, this.mask.grid, axis));
     const starts = cellOf.map((cells, axis) => {
@@ -63,7 +63,7 @@ export class MaskPainter {
   }
 
   percents<Type extends typeof Uint8Array | typeof Float32Array>(
-    { starts, address }: Cells,
+    { starts, address }: CoarseCells,
     box: Box,
     tileSize: Vec3,
     ArrayType: Type,

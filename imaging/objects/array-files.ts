@@ -3,16 +3,16 @@ import { join } from "node:path";
 import { threadId } from "node:worker_threads";
 
 /** Where something was written. */
-export interface Place {
+export interface FilePosition {
   readonly path: string;
   readonly offset: number;
 }
 
 /** One system call moves less than 2 GiB. */
-const MOST_BYTES_AT_ONCE = 2 ** 30;
+const MAX_BYTES_AT_ONCE = 2 ** 30;
 
 function bytesIn({ buffer, byteOffset, byteLength }: ArrayBufferView, from: number): Uint8Array {
-  return new Uint8Array(buffer, byteOffset + from, Math.min(MOST_BYTES_AT_ONCE, byteLength - from));
+  return new Uint8Array(buffer, byteOffset + from, Math.min(MAX_BYTES_AT_ONCE, byteLength - from));
 }
 
 /** Appends arrays to a new file, in the machine's byte order. */
@@ -29,10 +29,10 @@ export class ArrayWriter {
     return new ArrayWriter(join(folder, `${name}-${threadId}.bin`));
   }
 
-  append(...arrays: readonly ArrayBufferView[]): Place {
+  append(...arrays: readonly ArrayBufferView[]): FilePosition {
     const place = { path: this.path, offset: this.length };
     for (const array of arrays) {
-      for (let at = 0; at < array.byteLength; at += MOST_BYTES_AT_ONCE)
+      for (let at = 0; at < array.byteLength; at += MAX_BYTES_AT_ONCE)
         writeFileSync(this.descriptor, bytesIn(array, at));
       this.length += array.byteLength;
     }
@@ -49,7 +49,7 @@ export class ArrayReader {
   private readonly descriptors: Map<string, number> = new Map();
 
   /** Fills `into` from `skip` bytes after the place. */
-  read<Into extends ArrayBufferView>({ path, offset }: Place, into: Into, skip: number = 0): Into {
+  read<Into extends ArrayBufferView>({ path, offset }: FilePosition, into: Into, skip: number = 0): Into {
     const descriptor = this.descriptors.get(path) ?? openSync(path, "r");
     this.descriptors.set(path, descriptor);
     for (let filled = 0; filled < into.byteLength; ) {

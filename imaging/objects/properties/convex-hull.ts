@@ -56,7 +56,7 @@ function highest(points: readonly number[], scoreOf: (point: number) => number):
   return best;
 }
 
-function firstFaces(points: readonly number[]): Face[] {
+function initialTetrahedron(points: readonly number[]): Face[] {
   const a = highest(points, (point) => points[point] + points[point + 1] + points[point + 2]);
   const b = highest(points, (point) => -points[point] - points[point + 1] - points[point + 2]);
   const c = highest(points, (point) => {
@@ -82,7 +82,7 @@ function firstFaces(points: readonly number[]): Face[] {
 
 /** The points must not all lie in one plane. */
 export function convexHull(points: readonly number[]): Face[] {
-  const faces = firstFaces(points);
+  const faces = initialTetrahedron(points);
   const next = new Array<number>(points.length / 3).fill(-1);
   const startingAt = new Array<Face>(points.length / 3);
   const assign = (point: number, firstFace: number): void => {

@@ -8,7 +8,7 @@ interface Cluster {
   halves?: [Cluster, Cluster];
 }
 
-const MOST_COMPARED = 256;
+const MAX_COMPARED = 256;
 
 /** The squared distance between the farthest face middles of two voxels that are so many steps apart. */
 function reach(i: number, j: number, k: number, squares: Float64Array): number {
@@ -65,7 +65,7 @@ function halvesOf(points: readonly number[], cluster: Cluster): [Cluster, Cluste
 }
 
 /** The longest distance between the middles of the faces of voxels, which are given as triples of x, y and z. */
-export function diameterOf(points: readonly number[], spacing: Vec3): number {
+export function feretDiameterOf(points: readonly number[], spacing: Vec3): number {
   const squares = Float64Array.from(spacing, (side) => side * side);
   let best = 0;
   const bound = (a: Cluster, b: Cluster): number => {
@@ -75,7 +75,7 @@ export function diameterOf(points: readonly number[], spacing: Vec3): number {
   const search = (a: Cluster, b: Cluster): void => {
     if (bound(a, b) <= best) return;
     const [larger, other] = a.members.length < b.members.length ? [b, a] : [a, b];
-    if (larger.members.length > MOST_COMPARED) {
+    if (larger.members.length > MAX_COMPARED) {
       const halves = halvesOf(points, larger).toSorted((p, q) => bound(q, other) - bound(p, other));
       for (const half of halves) search(half, other);
       return;
