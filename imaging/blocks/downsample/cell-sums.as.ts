@@ -1,7 +1,7 @@
 // Sums a block's voxels into coarser cells. Rows are first added up column by column, which SIMD does well,
 // and each pile of rows is then split into cells once.
 
-import { FLOAT32, INT8, INT16, INT32, UINT8, UINT16, UINT32 } from "../core/type-codes.shared.as";
+import { FLOAT32, INT8, INT16, INT32, UINT8, UINT16, UINT32 } from "../../core/type-codes.shared.as";
 
 /** So many 16-bit rows cannot overflow a 32-bit column. */
 const MAX_PILE: i32 = 32768;
