@@ -1,1 +1,1 @@
-export { extendPipeline, type Pipeline, type PipelineChanges } from "./extension.js";
+export { extendPipeline, type Pipeline, type PipelineChanges } from "./support/extension.js";

@@ -13,8 +13,8 @@ import type { LocatedObjects } from "../shared/located-objects.js";
 import { aligned, correctionOf } from "../shared/offset.js";
 
 type Job = StepJob<
-  /** `runs_N`, `located_N` and perhaps `offset_N`, for each stain. */
-  Record<string, string>,
+  /** The keys of a stain's files end in its place among the stains. */
+  Record<`${"runs" | "located"}_${number}`, string> & Record<`offset_${number}`, string | undefined>,
   { table: string; sidecar: string },
   { stains: string[]; pairs: [number, number][]; distanceUm?: number; notes: ColumnNotes }
 >;

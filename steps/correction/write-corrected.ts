@@ -3,7 +3,7 @@ import type { StepJob } from "../../runner/index.js";
 import { withScan } from "../shared/scan.js";
 import { readSignal, type SignalInput, type SignalParams } from "../shared/signal.js";
 
-type Job = StepJob<SignalInput, { corrected: string }, SignalParams & { stain: string }>;
+type Job = StepJob<SignalInput, { corrected: string }, SignalParams>;
 
 export default async function writeCorrectedStain(job: Job): Promise<void> {
   await withScan(job, async (volume, pool) =>

@@ -26,7 +26,7 @@ type Job = StepJob<
   /** With a `mask`, that is cut. With a `brainMask`, intensities are scaled to 8 bits. */
   SignalInput & { places: string; mask?: string; brainMask?: string },
   { patches: string; sidecar: string },
-  SignalParams & { size: Vec3 }
+  Pick<SignalParams, "scan" | "segmentationLevel"> & { size: Vec3 }
 >;
 
 const WINDOW_SAMPLES = 128;

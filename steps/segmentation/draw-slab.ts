@@ -8,7 +8,7 @@ import { type ScanInput, withScan } from "../shared/scan.js";
 import type { SignalParams, Slab } from "../shared/signal.js";
 import { DRAWN_MASK, saveFractionShare } from "./assemble-slabs.js";
 
-type Job = StepJob<ScanInput & { runs: string }, { drawn: string }, SignalParams & { stain: string; slab: Slab }>;
+type Job = StepJob<ScanInput & { runs: string }, { drawn: string }, SignalParams & { slab: Slab }>;
 
 export default async function drawSlab(job: Job): Promise<void> {
   const { input, output, params } = job;

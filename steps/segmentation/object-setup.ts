@@ -19,7 +19,6 @@ export type ObjectInput = SignalInput & {
 };
 
 export interface ObjectParams extends SignalParams, Cleaning {
-  readonly stain: string;
   /** A fixed threshold is a param; an automatic one is an input. */
   readonly threshold?: number;
   readonly cleaned?: boolean;

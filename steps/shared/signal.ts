@@ -9,13 +9,17 @@ export type { Slab } from "../../imaging/blocks/slab.js";
 export type SignalInput = ScanInput & { readonly biasField?: string };
 
 export interface SignalParams {
+  readonly stain: string;
   readonly scan: ScanParams;
   readonly segmentationLevel: number;
   /** The level of the scan's small images. */
   readonly level: number;
 }
 
-export async function readSignal(volume: Volume, job: StepJob<SignalInput, unknown, SignalParams>): Promise<Signal> {
+export async function readSignal(
+  volume: Volume,
+  job: StepJob<SignalInput, unknown, Pick<SignalParams, "scan" | "segmentationLevel">>,
+): Promise<Signal> {
   const { input, params } = job;
   const biasField = input.biasField ? await readImage(input.biasField) : undefined;
   return signalOf(volume, { level: params.segmentationLevel, channel: params.scan.channel, biasField });

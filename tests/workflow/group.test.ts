@@ -3,7 +3,7 @@ import { basename, join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { readNifti } from "../../imaging/io/formats/nifti/read.js";
 import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
-import { FILES, fileOf } from "../../rules/files.js";
+import { FILES } from "../../rules/files.js";
 import { blankStudy, put } from "../support/planned.js";
 import { readParquetRows, readTsv } from "../support/tables.js";
 
@@ -26,7 +26,7 @@ const placeOf = (at) => ({ ...SHARED, folder: `sub-${at}`, scan: `sub-${at}_samp
 
 describe("the group level", () => {
   let project: Awaited<ReturnType<typeof blankStudy>>;
-  const fileAt = (pattern, at) => join(project.out, fileOf(pattern, placeOf(at)));
+  const fileAt = (name, at) => join(project.out, name.path(placeOf(at)));
 
   beforeAll(async () => {
     const scans = Object.fromEntries(ANIMALS.map((_, at) => [placeOf(at).scan, ["AutoF", STAIN]]));
@@ -38,7 +38,7 @@ describe("the group level", () => {
     );
     for (const [at, [, count]] of ANIMALS.entries()) {
       const table = `index\tname\tcount\n0\toutside\t${count}\n1\t'@first\t${count}\n2\tsecond\t0\n3\tthird\t${at % 4 ? "n/a" : at}`;
-      put(fileAt(`${FILES.regionsOfStain}.tsv`, at), table);
+      put(fileAt(FILES.regionsOfStain.table, at), table);
       put(fileAt(FILES.registrationQuality, at), JSON.stringify({ poor: at === 3 }));
     }
   });
@@ -137,11 +137,10 @@ describe("the group level", () => {
 
   it("pools objects with whose they are, though a scan has none or lacks a column", async () => {
     for (const at of ANIMALS.keys()) {
-      const path = fileAt(FILES.objectsOfScan, at);
       const values = new Float64Array(at < 2 ? 1 : 0).fill(at + 5);
-      put(`${path}.json`, "{}");
+      put(fileAt(FILES.objectsOfScan.sidecar, at), "{}");
       const types = { nvoxels: "integer", ...(at === 0 && { age: "integer" }) };
-      await writeParquet(`${path}.parquet`, types, [{ nvoxels: values, age: values }]);
+      await writeParquet(fileAt(FILES.objectsOfScan.table, at), types, [{ nvoxels: values, age: values }]);
     }
     const { table } = await (await project.load()).runJob("pool_objects", {
       label: "1",

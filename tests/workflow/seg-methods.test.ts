@@ -3,7 +3,7 @@ import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { trainClassifier, writeNifti } from "../../imaging/api.js";
 import { orientedAffine } from "../../imaging/core/geometry/orientation.js";
-import { FILES, fileOf } from "../../rules/files.js";
+import { FILES } from "../../rules/files.js";
 import { drawn, saved } from "../support/cells.js";
 import { blankStudy } from "../support/planned.js";
 import { writeScan } from "../support/stores.js";
@@ -57,7 +57,7 @@ it("gives every scan the cohort's threshold, which a dim scan alone would put lo
   const places = Object.keys(scans).map((subject) => placeOf(subject, "otsu+k2i1"));
   const brain = { size: SIZE, affine: orientedAffine("RAS", [0.02, 0.02, 0.02], [0, 0, 0]) };
   for (const place of places) {
-    const path = join(project.out, fileOf(FILES.brainMask, place));
+    const path = join(project.out, FILES.brainMask.path(place));
     mkdirSync(dirname(path), { recursive: true });
     await writeNifti(path, { ...brain, data: drawn(Uint8Array, SIZE, () => 1) });
     await (await project.load()).runJob("histogram", place);

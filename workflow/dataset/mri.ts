@@ -2,7 +2,7 @@ import { InputError, type Warn } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
 import { describeVolume } from "../../imaging/io/open.js";
 import { isRemote } from "../../imaging/io/paths.js";
-import type { Mris } from "../../rules/study.js";
+import type { Mris } from "../../rules/support/study.js";
 import type { ScanFiles } from "./discover.js";
 import type { DatasetFolder } from "./folder.js";
 

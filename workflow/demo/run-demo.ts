@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
 import { readTable } from "../../imaging/io/tables/read-table.js";
-import { FILES, fileOf } from "../../rules/files.js";
+import { FILES } from "../../rules/files.js";
 import { runWithArguments } from "../engine/in-process.js";
 import type { BudgetOptions } from "../options.js";
 import { writeIntoFolder } from "../output-folder.js";
@@ -62,8 +62,8 @@ export async function runDemo(
   const limits = [...(cores ? ["--cores", `${cores}`] : []), ...(memory ? ["--memory", `${memory}M`] : [])];
   process.exitCode = await runWithArguments([...args, ...limits, ...place]);
   if (process.exitCode !== 0) return;
-  const table = join(out, fileOf(`${FILES.groupStats}.tsv`, GROUP_STATS));
+  const table = join(out, FILES.groupStats.table.path(GROUP_STATS));
   // Other settings may give the table another name, and leave this one as an earlier run wrote it.
   const isCurrent = readFileSync(config, "utf8") === CONFIG && existsSync(table);
-  console.log(["", ...(isCurrent ? findings(table) : []), `Reports:    ${join(out, FILES.index)}`].join("\n"));
+  console.log(["", ...(isCurrent ? findings(table) : []), `Reports:    ${join(out, FILES.index.path())}`].join("\n"));
 }

@@ -2,7 +2,7 @@ import type { Stated } from "../../config/group.js";
 import type { Config, ContrastSettings } from "../../config/types.js";
 import { InputError, type Warn } from "../../imaging/core/errors.js";
 import { levelKey } from "../../imaging/statistics/language/values.js";
-import type { Cohort, Contrast } from "../../rules/cohort.js";
+import type { Cohort, Contrast } from "../../rules/support/cohort.js";
 import { toLabel } from "../dataset/names.js";
 import type { Participants } from "../dataset/participants.js";
 import { type Column, columnOf } from "./animals.js";

@@ -1,11 +1,11 @@
 import { existsSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { FILES } from "../../rules/files.js";
-import { indexParams } from "../../rules/reports.js";
-import { step } from "../../rules/step.js";
-import type { Study } from "../../rules/study.js";
+import { indexParams } from "../../rules/support/pages.js";
+import type { Study } from "../../rules/support/study.js";
 import type { Workflow } from "../../runner/index.js";
 import type { Emit } from "../../runner/run/events.js";
+import { stepModule } from "../../steps/index.js";
 import { indexOf, type JobFailure } from "../../steps/reports/index-page.js";
 
 /** While a run lasts, a new page reaches the index at most this often. */
@@ -23,7 +23,7 @@ interface Request {
 function indexKeeper(study: Study, directory: string, { targets, warn }: Request): Emit {
   // A run for single files makes no others.
   const creates = targets.length === 0 || targets.some((target) => /^all(_\w+)?$/.test(target));
-  const path = join(directory, FILES.index);
+  const path = join(directory, FILES.index.path());
   const failures: JobFailure[] = [];
   let written = performance.now();
   const refresh = (): void => {
@@ -33,7 +33,7 @@ function indexKeeper(study: Study, directory: string, { targets, warn }: Request
       if (before === undefined && !creates) return;
       const page = indexOf(directory, indexParams(study), failures);
       if (page === before) return;
-      const staged = join(directory, `.${FILES.index}`);
+      const staged = join(directory, `.${FILES.index.path()}`);
       writeFileSync(staged, page);
       renameSync(staged, path);
     } catch (error) {
@@ -57,7 +57,7 @@ export function indexKeeping(
   directory: string,
   request: Request,
 ): { follow?: Emit; indexTargets: string[] } {
-  const isOurs = rules.some((rule) => String(rule.step) === step("reports/index-page", 0).step.href);
+  const isOurs = rules.some((rule) => String(rule.step) === stepModule("reports/index-page").href);
   return isOurs
     ? { follow: indexKeeper(study, directory, request), indexTargets: [] }
     : { indexTargets: ["index_page"] };

@@ -2,9 +2,9 @@ import { existsSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
 import { isRemote } from "../../imaging/io/paths.js";
-import { extendedPipeline, type PipelineExtension } from "../../rules/extension.js";
 import { FILES } from "../../rules/files.js";
-import { allVesselChannels } from "../../rules/vessel-files.js";
+import { extendedPipeline, type PipelineExtension } from "../../rules/support/extension.js";
+import { allVesselStains } from "../../rules/support/vessels.js";
 import type { Workflow } from "../../runner/index.js";
 import type { Emit } from "../../runner/run/events.js";
 import { DatasetFolder } from "../dataset/folder.js";
@@ -87,7 +87,7 @@ export async function loadPipeline(request: PipelineRequest): Promise<LoadedPipe
   const geometry = { voxelSize: request.voxelSize, orientation: config.orientation };
   const resolved = await resolveStudy(config, inspectionOf(dataset, geometry, warn));
   const study = { ...resolved, provenance: await provenanceOf(dataset, directory) };
-  if (level === "group" && study.stains.length === 0 && allVesselChannels(study).length === 0) {
+  if (level === "group" && study.stains.length === 0 && allVesselStains(study).length === 0) {
     throw new InputError("The group level compares segmented stains. List one of the dataset's under stain_defaults.");
   }
   const { targets: added, ...workflow } = extendedPipeline(study, request.extension as PipelineExtension | undefined);
@@ -97,7 +97,7 @@ export async function loadPipeline(request: PipelineRequest): Promise<LoadedPipe
   const targets = [...levelTargets, ...indexTargets, ...(levelTargets.includes("all_participant") ? added : [])];
   const closingMessage = (): string =>
     level === "tune_n4"
-      ? recommendation(join(request.out, FILES.n4Recommendation))
-      : `Results: ${join(request.out, FILES.index)}`;
+      ? recommendation(join(request.out, FILES.n4Recommendation.path()))
+      : `Results: ${join(request.out, FILES.index.path())}`;
   return { workflow, directory, targets, closingMessage, follow };
 }

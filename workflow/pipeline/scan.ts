@@ -10,9 +10,8 @@ import { levelForSpacing, meanSpacingOf, skipEmptyLevels, workingLevel } from ".
 import { isSlowByBlocks } from "../../imaging/io/open.js";
 import { isRemote } from "../../imaging/io/paths.js";
 import { registrationBytes } from "../../imaging/registration/memory.js";
-import { FILES, fileOf } from "../../rules/files.js";
-import type { Tiling } from "../../rules/stitching.js";
-import type { Channel, Scan, SegmentedChannel, StoredChannel } from "../../rules/study.js";
+import { FILES } from "../../rules/files.js";
+import type { Channel, Scan, SegmentedChannel, StoredChannel, Tiling } from "../../rules/support/study.js";
 import type { Wildcards } from "../../runner/index.js";
 import type { FoundChannel } from "../dataset/channels.js";
 import type { ScanFiles } from "../dataset/discover.js";
@@ -83,12 +82,16 @@ function resolveChannel(files: ScanFiles, found: FoundChannel, study: StudySetti
     scan: files.name,
     stain: toLabel(stain),
     level: String(level),
-    ...(settings && { desc: settings.desc, correction: CORRECTION_LABELS[settings.correction.method] }),
+    ...(settings && {
+      desc: settings.desc,
+      correction: CORRECTION_LABELS[settings.correction.method],
+      method: settings.correction.method,
+    }),
   };
   const original = storedAs(found);
-  const converted = isSlow && { path: fileOf(FILES.converted, wildcards), scan: { channel: 0 }, original };
+  const converted = isSlow && { path: FILES.converted.path(wildcards), scan: { channel: 0 }, original };
   const fused = found.tiles && {
-    path: fileOf(FILES.fused, wildcards),
+    path: FILES.fused.path(wildcards),
     scan: { channel: 0 },
     tiling: tilingOf(found.tiles, volume),
   };

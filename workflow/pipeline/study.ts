@@ -3,8 +3,8 @@ import type { Config, StainSettings } from "../../config/types.js";
 import { vesselLevelOf } from "../../config/vessels.js";
 import type { Warn } from "../../imaging/core/errors.js";
 import { product } from "../../imaging/core/geometry/affine.js";
-import type { Cohort } from "../../rules/cohort.js";
-import type { Scan, Study } from "../../rules/study.js";
+import type { Cohort } from "../../rules/support/cohort.js";
+import type { Scan, Study } from "../../rules/support/study.js";
 import type { FoundChannel, Inspection } from "../dataset/channels.js";
 import { absentStain, warnOfMisspeltStains } from "../dataset/misspelt-stains.js";
 import { findMris } from "../dataset/mri.js";
@@ -62,7 +62,7 @@ async function lazyCohort(config: Config, { dataset, warn }: Inspection, subject
 }
 
 /** Reads the dataset's names, headers and sidecars, and settles what will be done with each scan. */
-export async function resolveStudy(config: Config, inspection: Inspection): Promise<Study> {
+export async function resolveStudy(config: Config, inspection: Inspection): Promise<Omit<Study, "provenance">> {
   const { dataset, warn } = inspection;
   const { grid: template, hierarchical } = await inspectTemplate(config.template);
   const { found, spellings, present } = await findStains(config, inspection);
@@ -71,6 +71,7 @@ export async function resolveStudy(config: Config, inspection: Inspection): Prom
     template: config.template.name,
     seglevel: String(config.segmentationLevel),
     label: config.groupLabel,
+    maskending: config.exports.storage.extension,
     desc: methods.size === 1 ? [...methods][0] : "perstain",
   };
   const scans = found.map(({ files, channels }) =>

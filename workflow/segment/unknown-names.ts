@@ -1,7 +1,7 @@
 import { EVERY_SCAN } from "../../config/objects.js";
 import { stainKey } from "../../config/stain-names.js";
 import type { Config } from "../../config/types.js";
-import type { Scan } from "../../rules/study.js";
+import type { Scan } from "../../rules/support/study.js";
 import { nearestWord } from "../../schemas/nearest.js";
 
 /** A misspelt name under exclusion_mask or coloc_pairs would otherwise do nothing, in silence. */

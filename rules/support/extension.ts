@@ -1,8 +1,9 @@
-import type { Rule, Workflow } from "../runner/index.js";
+import { expand, type Rule, type Workflow } from "../../runner/index.js";
+import { MAPPED_STATISTICS, METRICS } from "../../steps/shared/metrics.js";
 import { TargetError } from "./errors.js";
-import { pipelineOf } from "./pipeline.js";
-import { type Study, segmentedScans } from "./study.js";
-import { filesFor } from "./targets.js";
+import type { Place } from "./file-name.js";
+import { atlasNames, type Study, segmentedScans } from "./study.js";
+import { pipelineOf } from "./workflow.js";
 
 /** The lightsheet pipeline, as it stands for one dataset and config. */
 export interface Pipeline {
@@ -31,6 +32,12 @@ export function extendPipeline(changes: (pipeline: Pipeline) => PipelineChanges)
   return { kind: "pipeline-extension", changes };
 }
 
+/** A pattern's files for each place, and for each atlas, metric and statistic. */
+function filesFor({ config }: Study, pattern: string, places: readonly Place[]): string[] {
+  const choices = { atlas: atlasNames(config), metric: METRICS, statistic: Object.keys(MAPPED_STATISTICS) };
+  return [...new Set(places.flatMap(({ wildcards }) => expand(pattern, { ...choices, ...wildcards })))];
+}
+
 export function extendedPipeline(
   study: Study,
   extension?: PipelineExtension,
@@ -47,8 +54,8 @@ export function extendedPipeline(
           `The pipeline has no rule "${name}". It has ${builtIn.rules.map((rule) => rule.name).join(", ")}.`,
         );
       },
-      forEachScan: (pattern) => filesFor(study, [pattern], scans),
-      forEachStain: (pattern) => filesFor(study, [pattern], channels),
+      forEachScan: (pattern) => filesFor(study, pattern, scans),
+      forEachStain: (pattern) => filesFor(study, pattern, channels),
     }) ?? {};
   const replaced = new Set(rules.map(({ name }) => name));
   return { ...builtIn, rules: [...builtIn.rules.filter(({ name }) => !replaced.has(name)), ...rules], targets };

@@ -1,16 +1,16 @@
-import type { ModelDesign, TestName } from "../steps/group/compare-groups.js";
+import type { ModelDesign, TestName } from "../../steps/group/compare-groups.js";
 
 export interface Group {
-  /** In file names: `treatment+control`, or within a stratum `treatment+control+sex-F`. */
+  /** File names have `treatment+control`, or within a stratum `treatment+control+sex-F`. */
   readonly label: string;
-  /** In column names. */
+  /** Column names have this. */
   readonly level: string;
   readonly subjects: readonly string[];
 }
 
 /** Two groups to compare. Signs are the first minus the second. */
 export interface Contrast {
-  /** In file names: `treatment+controlvsdrug`, or within a stratum `treatment+controlvsdrug+sex-F`. */
+  /** File names have `treatment+controlvsdrug`, or within a stratum `treatment+controlvsdrug+sex-F`. */
   readonly label: string;
   /** The column of participants.tsv that the groups are levels of. */
   readonly column: string;
@@ -20,7 +20,7 @@ export interface Contrast {
   readonly test: TestName;
   /** Every animal that the test uses: those of the groups, or all that the model is fitted to. */
   readonly subjects: readonly string[];
-  /** Of the test `model`, with a row for each of `subjects`. */
+  /** The test `model` has a design, with a row for each of `subjects`. */
   readonly design?: ModelDesign;
 }
 
