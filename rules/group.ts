@@ -113,6 +113,7 @@ const VESSELS: Family = {
     name: "vessel_group_stats",
     description: "Describe the statistics of vessels",
     output: FILES.statsOfVessels,
+    revision: 1,
   },
 };
 

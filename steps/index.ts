@@ -71,7 +71,7 @@ export const STEPS = {
   "group/group-heatmap": version<typeof import("./group/group-heatmap.js")>(1),
   "group/group-images": version<typeof import("./group/group-images.js")>(1),
   "group/group-means": version<typeof import("./group/group-means.js")>(1),
-  "group/group-stats": version<typeof import("./group/group-stats.js")>(3),
+  "group/group-stats": version<typeof import("./group/group-stats.js")>(2),
   "group/pool-counts": version<typeof import("./group/pool-counts.js")>(1),
   "group/pool-objects": version<typeof import("./group/pool-objects.js")>(1),
 

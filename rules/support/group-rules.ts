@@ -17,6 +17,7 @@ interface Link<Output> {
   readonly name: string;
   readonly description: string;
   readonly output: Output;
+  readonly revision?: number;
   /** It has a job for each of these units, in place of the family's. */
   readonly per?: Per<CohortUnit>;
 }
@@ -67,11 +68,11 @@ function paintedColumns(measures: Measures): { columns: string[] } {
   return { columns: measures.flatMap(({ name }) => Object.values(MAPPED_STATISTICS).map((end) => `${name}_${end}`)) };
 }
 
+function named({ name, description, revision }: Link<unknown>): Omit<Link<unknown>, "output" | "per"> {
+  return { name, description, revision };
+}
+
 export function groupRules({ per, measures, stack, compare, describe, paint, pool, count }: Family): DeclaredRule[] {
-  const named = ({ name, description }: Link<unknown>): { name: string; description: string } => ({
-    name,
-    description,
-  });
   const rules = [
     stack &&
       (stack.per ?? per)({

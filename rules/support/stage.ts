@@ -25,6 +25,8 @@ interface Declaration<Job, Step, Input, Output, Values> {
   readonly name: string;
   readonly description: string;
   readonly step: Step;
+  /** This is added to the step's version, when a change to a shared step alters the results of this rule alone. */
+  readonly revision?: number;
   readonly input?: Setting<Job, Input>;
   readonly output: Output;
   readonly params?: Setting<Job, Values>;
@@ -83,20 +85,21 @@ function outputsForEngine(outputs: Names, { extension }: Storage): Rule["output"
   });
 }
 
-function codeOf(step: StepName): Pick<Rule, "step" | "version"> {
-  return { step: stepModule(step), version: STEPS[step].version };
+function codeOf(step: StepName, revision: number = 0): Pick<Rule, "step" | "version"> {
+  return { step: stepModule(step), version: STEPS[step].version + revision };
 }
 
 /** Steps write masks as plain OME-Zarr. For any other storage, `store-masks` runs the step and converts them. */
 function actionOf<Job>(
-  { step, params, storesMasks: stores }: AnyDeclaration<Job>,
+  { step, revision, params, storesMasks: stores }: AnyDeclaration<Job>,
   { extension, chunk, shard }: Storage,
   unitOf: (asked: Wildcards) => Job,
 ): Pick<Rule, "step" | "version" | "params"> {
   const paramsOf = (asked: Wildcards): unknown => (typeof params === "function" ? params(unitOf(asked)) : params);
+  const code = codeOf(step, revision);
   if (!stores || (extension === "ome.zarr" && !chunk))
-    return { ...codeOf(step), params: typeof params === "function" ? paramsOf : params };
-  const inner = { step: posix.basename(step), version: STEPS[step].version };
+    return { ...code, params: typeof params === "function" ? paramsOf : params };
+  const inner = { step: posix.basename(step), version: code.version };
   return {
     ...codeOf("shared/store-masks"),
     params: (asked: Wildcards) => ({ inner, stores, chunk, shard, params: paramsOf(asked) }),
