@@ -1,13 +1,11 @@
-import { type Slab, WHOLE } from "../blocks/slab.js";
+import { type DrawnPyramid, writeDrawnPyramid } from "../blocks/drawn-pyramid.js";
+import type { Slab } from "../blocks/slab.js";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { coarsenGrid, type Grid, spacingOf } from "../core/geometry/grid.js";
-import { Tiling } from "../core/geometry/tiling.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import { pyramidFactors } from "../core/pyramid.js";
-import { createOmeZarr } from "../io/formats/zarr/write.js";
 import type { RunMask } from "./find-objects.js";
 import { runBytes } from "./label-blocks.js";
-import type { MaskChunk, MaskSetup } from "./mask-pass.js";
 
 const CHUNK_SIDE = 128;
 /** The chunk, its counts, and the encoder's buffers. */
@@ -37,28 +35,17 @@ function levelFactors(grid: Grid, coarserLevels: readonly Grid[]): Vec3[] {
 /** Writes the mask as an OME-Zarr pyramid: 0 or 100 at level 0, and the local mean of that below. */
 export async function writeMask(mask: RunMask, path: string, options: MaskOptions, pool: BlockPool): Promise<void> {
   const { grid } = mask;
-  const { slab = WHOLE } = options;
   const factors = levelFactors(grid, options.coarserLevels);
   const chunk = vec3(() => CHUNK_SIDE);
-  const layout = await createOmeZarr(path, { grid, dataType: "uint8", channels: [options.name], factors, chunk });
-  // A coarse chunk reads the most runs, so those go first and no thread is left with one at the end.
-  // A row of chunks is one folder, which only one slab need make.
-  const tilings = layout.levels.map(({ size, chunk }) => new Tiling(size, chunk));
-  const chunks = tilings
-    .flatMap(({ count, counts }, level) =>
-      Array.from({ length: count }, (_, chunk): MaskChunk => ({ level, chunk })).filter(
-        ({ chunk }) => (Math.floor(chunk / counts[0]) + level) % slab.count === slab.index,
-      ),
-    )
-    .sort((a, b) => b.level - a.level);
-  await pool.run<MaskSetup, MaskChunk, void>({
+  const pyramid: DrawnPyramid<RunMask> = {
     activity: "Writing the mask",
+    image: { grid, dataType: "uint8", channels: [options.name], factors, chunk },
     module: new URL("./mask-pass.js", import.meta.url),
-    setup: { mask, layout, factors },
-    count: chunks.length,
-    task: (index) => chunks[index],
-    weight: (index) => Math.ceil(tilings[0].count / tilings[chunks[index].level].count),
-    bytesPerThread: runBytes(mask.store) + BYTES_PER_CHUNK_VOXEL * product(layout.levels[0].chunk),
+    source: mask,
+    slab: options.slab,
+    costsByExtent: true,
+    bytesPerThread: (chunkVoxels) => runBytes(mask.store) + BYTES_PER_CHUNK_VOXEL * chunkVoxels,
     bytesHeld: mask.objectOf.byteLength,
-  });
+  };
+  await writeDrawnPyramid(path, pyramid, pool);
 }
