@@ -1,5 +1,5 @@
 import { type ChartFrame, chart, rangeOf, svgText } from "../kit/chart.js";
-import { divergingColour } from "../kit/colours.js";
+import { divergingColour } from "../kit/diverging-scale.js";
 import { escapeHtml, formatNumber, shorten } from "../kit/markup.js";
 import {
   byEvidence,

@@ -1,6 +1,6 @@
 // Draws a group page from its data, and again whenever the reader chooses something else.
 import "./widgets.entry.js";
-import { divergingColour } from "../kit/colours.js";
+import { divergingColour } from "../kit/diverging-scale.js";
 import { escapeHtml, formatNumber } from "../kit/markup.js";
 import { byEvidence, type GroupData, isSignificant } from "../pages/group-data.js";
 import { byId, pageData } from "./dom.js";

@@ -1,4 +1,5 @@
 import type { Rgb } from "../../core/colors.js";
+import { divergingColour } from "../kit/diverging-scale.js";
 import { Canvas, fitted, LINE_HEIGHT, widthOf } from "./canvas.js";
 
 /** NaN where there is no test. */
@@ -37,24 +38,6 @@ const [BLACK, WHITE, GREY, FADED]: readonly Rgb[] = [
   [221, 221, 221],
   [96, 96, 96],
 ];
-/** From blue through white to red, which most colour-blind readers tell apart too. */
-const STOPS: readonly Rgb[] = [
-  [33, 102, 172],
-  [146, 197, 222],
-  [250, 250, 250],
-  [244, 165, 130],
-  [178, 24, 43],
-];
-
-/** `share` runs from −1 to 1. */
-function colourAt(share: number): Rgb {
-  const position = 2 * (Math.max(-1, Math.min(1, share)) + 1);
-  const below = Math.min(3, Math.floor(position));
-  const [red, green, blue] = STOPS[below].map(
-    (value, at) => value + (position - below) * (STOPS[below + 1][at] - value),
-  );
-  return [red, green, blue];
-}
 
 function signed(value: number): string {
   return value.toFixed(Math.abs(value) < 100 ? 1 : 0).replace("-", "−");
@@ -69,7 +52,7 @@ function shownRows(rows: readonly HeatmapRow[]): HeatmapRow[] {
 }
 
 function drawCell(canvas: Canvas, { t, q }: HeatmapCell, x: number, y: number, limit: number): void {
-  canvas.fill(x, y, CELL_WIDTH - 2, CELL_HEIGHT - 2, Number.isNaN(t) ? GREY : colourAt(t / limit));
+  canvas.fill(x, y, CELL_WIDTH - 2, CELL_HEIGHT - 2, Number.isNaN(t) ? GREY : divergingColour(t / limit));
   if (Number.isNaN(t)) return;
   const text = signed(t) + "*".repeat(STARS.filter((level) => q < level).length);
   canvas.write(text, x + CELL_WIDTH / 2, y + 2, Math.abs(t) > 0.8 * limit ? WHITE : BLACK, 0.5);
@@ -111,7 +94,7 @@ export function heatmapPng({ titles, groups, statistic, measures, rows: all }: H
     for (const [column, cell] of cells.entries()) drawCell(canvas, cell, left + column * CELL_WIDTH, y, limit);
   }
   for (let x = 0; x < BAR_WIDTH; x++)
-    canvas.fill(barLeft + x, bottom, 1, LINE_HEIGHT, colourAt((2 * x) / BAR_WIDTH - 1));
+    canvas.fill(barLeft + x, bottom, 1, LINE_HEIGHT, divergingColour((2 * x) / BAR_WIDTH - 1));
   canvas.write(below, MARGIN, bottom, BLACK);
   canvas.write(above, barLeft + BAR_WIDTH + GAP, bottom, BLACK);
   for (const [tick, text] of [`−${limit}`, statistic, `${limit}`].entries()) {

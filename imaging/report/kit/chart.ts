@@ -16,6 +16,7 @@ export interface ChartFrame {
   readonly x: Axis;
   readonly y: Axis;
   readonly size?: readonly [width: number, height: number];
+  readonly margin?: typeof MARGIN;
 }
 
 /** From a value to its place in the picture. */
@@ -23,6 +24,8 @@ export type Scale = (value: number) => number;
 
 const MARGIN = { left: 54, right: 14, top: 16, bottom: 40 };
 const MOST_TICKS = 5;
+/** The labels of thresholds take turns in this many rows, so that near ones do not overlap. */
+const LABEL_ROWS = 4;
 
 export function rangeOf(values: Iterable<number>): [number, number] {
   let [low, high] = [Infinity, -Infinity];
@@ -71,11 +74,11 @@ export function svgText(x: number, y: number, text: string, attributes: string =
 
 /** An SVG with two axes, around what `draw` puts on them. */
 export function chart(
-  { description, x, y, size = [290, 220] }: ChartFrame,
+  { description, x, y, size = [290, 220], margin = MARGIN }: ChartFrame,
   draw: (x: Scale, y: Scale) => string,
 ): string {
   const [width, height] = size;
-  const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom];
+  const [left, right, top, bottom] = [margin.left, width - margin.right, margin.top, height - margin.bottom];
   const [across, xTicks] = layOut(x, left, right);
   const [up, yTicks] = layOut(y, bottom, top);
   const parts = [
@@ -99,29 +102,51 @@ export function svgLine(xs: readonly number[], ys: readonly number[], x: Scale, 
 }
 
 export function svgBars({ edges, counts }: BinnedCounts, x: Scale, y: Scale, style: string): string {
+  if (counts.length === 0) return "";
   const steps = counts.map((count, bin) => `V${y(count)}H${x(edges[bin + 1])}`);
   return `<path class="${style}" d="M${x(edges[0])} ${y(0)}${steps.join("")}V${y(0)}Z"/>`;
 }
 
-/** Voxels by intensity, on a log scale so that a sparse stain shows. With a model, the threshold is NaN. */
-export function thresholdChart(bins: BinnedCounts, threshold: number, size?: ChartFrame["size"]): string {
+export interface Threshold {
+  readonly value: number;
+  readonly label: string;
+}
+
+/**
+ * Draws voxels by intensity, on a log scale so that a sparse stain shows. Each threshold gets a line, and the bars above
+ * the highest are coloured.
+ */
+export function histogramChart(
+  bins: BinnedCounts,
+  thresholds: readonly Threshold[],
+  shape: Pick<ChartFrame, "size" | "margin">,
+): string {
   const { edges, counts } = bins;
-  const range = rangeOf([...edges, threshold]);
+  const values = thresholds.map(({ value }) => value);
+  const range = rangeOf([...edges, ...values]);
   const frame: ChartFrame = {
     description: "The histogram of intensities, with the threshold",
     x: { label: "Intensity", range },
     y: { label: "Voxels", range: [0.5, 2 * Math.max(5, rangeOf(counts)[1])], log: true },
-    size,
+    ...shape,
   };
   return chart(frame, (x, y) => {
-    if (Number.isNaN(threshold)) return svgBars(bins, x, y, "bars");
-    const above = { counts, edges: edges.map((edge) => Math.max(edge, threshold)) };
-    const [side, gap] = threshold < (range[0] + range[1]) / 2 ? ["start", 5] : ["end", -5];
-    return (
-      svgBars(bins, x, y, "bars") +
-      svgBars(above, x, y, "bars positive") +
-      `<path class="mark" d="M${x(threshold)} ${y(0)}V${y(Infinity)}"/>` +
-      svgText(x(threshold) + gap, y(Infinity) + 9, `threshold ${formatNumber(threshold, 4)}`, `class="label ${side}"`)
-    );
+    if (thresholds.length === 0) return svgBars(bins, x, y, "bars");
+    const highest = Math.max(...values);
+    const above = { counts, edges: edges.map((edge) => Math.max(edge, highest)) };
+    const marks = thresholds.map(({ value, label }, at) => {
+      const [side, gap] = value < (range[0] + range[1]) / 2 ? ["start", 5] : ["end", -5];
+      return (
+        `<path d="M${x(value)} ${y(Infinity)}V${y(0)}" class="mark"/>` +
+        svgText(x(value) + gap, y(Infinity) + 9 + 14 * (at % LABEL_ROWS), label, `class="label ${side}"`)
+      );
+    });
+    return svgBars(bins, x, y, "bars") + svgBars(above, x, y, "bars positive") + marks.join("");
   });
+}
+
+/** Draws a page's histogram. A model has no threshold on intensity, and gives NaN. */
+export function thresholdChart(bins: BinnedCounts, threshold: number, size?: ChartFrame["size"]): string {
+  const marked = { value: threshold, label: `threshold ${formatNumber(threshold, 4)}` };
+  return histogramChart(bins, Number.isNaN(threshold) ? [] : [marked], { size });
 }

@@ -1,74 +1,42 @@
 import type { ThresholdRecord } from "../../detection/thresholds/threshold.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
+import { histogramChart, rangeOf } from "./chart.js";
 
-const WIDTH = 640;
-const HEIGHT = 280;
-const PLOT = { left: 56, right: WIDTH - 24, top: 26, bottom: HEIGHT - 44 };
-const INK = "#3c4650";
-const BARS = "#7fa3c4";
-const MARK = "#c0392b";
-const MAX_TICKS = 7;
+const [WIDTH, HEIGHT] = [640, 280];
+const MARGIN = { left: 56, right: 24, top: 26, bottom: 44 };
+/** A file has no page.css around it, and drawing programs know no CSS variables, so it carries these rules. */
+const STYLE =
+  "text{font:12px system-ui,sans-serif;fill:#5a6675;text-anchor:middle}" +
+  ".label{fill:#1b2430}.start{text-anchor:start}.end{text-anchor:end}" +
+  "path{fill:none}.grid{stroke:#e9edf1}.axis{stroke:#8a95a3}.mark{stroke:#1b2430;stroke-dasharray:4 3}" +
+  ".bars{fill:#b4bfcc}.positive{fill:#e07b12}";
 
-function rounded(value: number): number {
-  return Number(value.toPrecision(5));
-}
-
-/** Round numbers within a range. */
-function ticksOver(low: number, high: number): number[] {
-  const power = 10 ** Math.floor(Math.log10((high - low) / MAX_TICKS));
-  const step = power * ([1, 2, 5].find((factor) => (high - low) / (factor * power) <= MAX_TICKS) ?? 10);
-  const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, tick) => (first + tick) * step);
-}
-
-function text(x: number, y: number, words: string | number, anchor: string = "middle", fill: string = INK): string {
-  return `<text x="${rounded(x)}" y="${rounded(y)}" text-anchor="${anchor}" fill="${fill}">${words}</text>`;
-}
-
-/** The highest count at each pixel, so that the figure's size does not follow the number of bins. */
-function columnsOf({ edges, counts }: BinnedCounts, across: (value: number) => number): number[] {
-  const columns: number[] = Array.from({ length: PLOT.right - PLOT.left }, () => 0);
+/** Joins the bins that start in one column of pixels, at their highest count, so that the file stays small. */
+function peakPerColumn({ edges, counts }: BinnedCounts): BinnedCounts {
+  const [low, high] = rangeOf(edges);
+  const column = (edge: number): number => Math.floor((WIDTH * (edge - low)) / (high - low));
+  const joined = { edges: edges.slice(0, 1), counts: [] as number[] };
+  let peak = 0;
   for (const [bin, count] of counts.entries()) {
-    const first = Math.min(columns.length - 1, Math.round(across(edges[bin]) - PLOT.left));
-    const end = Math.max(first + 1, Math.round(across(edges[bin + 1]) - PLOT.left));
-    for (let column = first; column < end; column++) columns[column] = Math.max(columns[column], count);
+    peak = Math.max(peak, count);
+    if (bin < counts.length - 1 && column(edges[bin + 1]) === column(edges[bin])) continue;
+    joined.edges.push(edges[bin + 1]);
+    joined.counts.push(peak);
+    peak = 0;
   }
-  return columns;
+  return joined;
 }
 
 /** An SVG of the counts on a log scale, where a sparse bright tail still shows, with a line at each threshold. */
 export function histogramFigure(histogram: BinnedCounts, thresholds: readonly number[] = []): string {
-  const ends = [histogram.edges[0] ?? 0, histogram.edges.at(-1) ?? 0, ...thresholds].filter(Number.isFinite);
-  const low = Math.min(...ends);
-  const high = Math.max(...ends) > low ? Math.max(...ends) : low + Math.max(1, Math.abs(low));
-  const across = (value: number): number => PLOT.left + ((PLOT.right - PLOT.left) * (value - low)) / (high - low);
-  const columns = columnsOf(histogram, across);
-  const decades = Math.ceil(Math.log10(Math.max(10, ...columns)));
-  // The axis starts below 1, so that a single voxel has a bar.
-  const up = (count: number): number =>
-    PLOT.bottom - ((PLOT.bottom - PLOT.top) * Math.max(0, Math.log10(count) + 0.5)) / (decades + 0.5);
-  const steps = columns.map((count, column) =>
-    count === columns[column - 1] ? "" : `H${PLOT.left + column}V${up(count).toFixed(1)}`,
-  );
-  const powers = Array.from({ length: decades + 1 }, (_, power) => power);
+  const marks = thresholds
+    .filter(Number.isFinite)
+    .map((value) => ({ value, label: `${Number(value.toPrecision(5))}` }));
   return [
-    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" width="${WIDTH}" height="${HEIGHT}" ` +
-      'role="img" aria-label="Histogram of intensities" font-family="system-ui, sans-serif" font-size="12">',
+    `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" width="${WIDTH}" height="${HEIGHT}">`,
+    `<style>${STYLE}</style>`,
     `<rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>`,
-    `<path d="M${PLOT.left} ${PLOT.bottom}${steps.join("")}H${PLOT.right}V${PLOT.bottom}Z" fill="${BARS}"/>`,
-    `<path d="M${PLOT.left} ${PLOT.top}V${PLOT.bottom}H${PLOT.right}" fill="none" stroke="${INK}"/>`,
-    ...ticksOver(low, high).map((tick) => text(across(tick), PLOT.bottom + 16, Number(tick.toPrecision(12)))),
-    ...powers.map((power) =>
-      text(PLOT.left - 6, up(10 ** power) + 4, `10<tspan dy="-5" font-size="9">${power}</tspan>`, "end"),
-    ),
-    text((PLOT.left + PLOT.right) / 2, HEIGHT - 8, "Intensity"),
-    `<g transform="rotate(-90)">${text(-(PLOT.top + PLOT.bottom) / 2, 16, "Voxels")}</g>`,
-    ...thresholds
-      .filter(Number.isFinite)
-      .flatMap((threshold, at) => [
-        `<path d="M${rounded(across(threshold))} ${PLOT.top}V${PLOT.bottom}" stroke="${MARK}" stroke-dasharray="5 3"/>`,
-        text(across(threshold), PLOT.top - 4 - 11 * (at % 2), rounded(threshold), "middle", MARK),
-      ]),
+    histogramChart(peakPerColumn(histogram), marks, { size: [WIDTH, HEIGHT], margin: MARGIN }),
     "</svg>\n",
   ].join("\n");
 }

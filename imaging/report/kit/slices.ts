@@ -6,7 +6,7 @@ import { boxAround } from "../../filters/crop.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../filters/resample.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
-import { divergingColour } from "./colours.js";
+import { divergingColour } from "./diverging-scale.js";
 import { fillSheet, type Layout, type Sheet, sheetOver, type View } from "./sheet.js";
 
 export interface SliceOptions {
@@ -86,6 +86,6 @@ export function fieldPng(field: Image, brain: Mask, fold: number, layout: Layout
     const greys = greysOf(resampleLinear(field, panel).data.map(Math.log), [-Math.log(fold), Math.log(fold)]);
     return greys.map((grey, at) => (inside[at] ? grey : GREYS));
   });
-  const colours = Array.from({ length: GREYS }, (_, grey) => divergingColour((2 * grey) / (GREYS - 1) - 1));
+  const colours = Array.from({ length: GREYS }, (_, grey) => [...divergingColour((2 * grey) / (GREYS - 1) - 1)]);
   return palettePng(sheet.width, pixels, [...colours, [0, 0, 0]]);
 }

@@ -3,7 +3,7 @@ import { maskAbove } from "../../filters/masks.js";
 import { resampleNearest } from "../../filters/resample.js";
 import type { Labels } from "../../regions/labels.js";
 import { rangeOf } from "../kit/chart.js";
-import { colourBar } from "../kit/colours.js";
+import { colourBar } from "../kit/diverging-scale.js";
 import { escapeHtml, htmlFigure, htmlImage, htmlNotice, htmlPage, htmlSortableTable } from "../kit/html.js";
 import { htmlLink, shorten } from "../kit/markup.js";
 import { inlineData } from "../kit/scripts.js";

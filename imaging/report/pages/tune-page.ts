@@ -1,7 +1,7 @@
 import type { Image } from "../../core/voxels.js";
 import { ITERATIONS, type N4Setting, type Trial, type Tuning } from "../../correction/tune.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
-import { colourBar } from "../kit/colours.js";
+import { colourBar } from "../kit/diverging-scale.js";
 import { escapeHtml, htmlImage, htmlPage, htmlTable } from "../kit/html.js";
 import { threeViews } from "../kit/sheet.js";
 import { fieldPng, slicesPng } from "../kit/slices.js";

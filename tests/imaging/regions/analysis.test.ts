@@ -47,6 +47,15 @@ describe("histograms", () => {
     expect(figure).toContain('<path d="M196 26V236"');
     expect(histogramFigure({ counts: [], edges: [] })).not.toContain("NaN");
   });
+
+  it("are drawn in a small file however many bins they have, and keep a lone spike", () => {
+    const edges = Array.from({ length: 200_001 }, (_, at) => at);
+    const counts = edges.slice(1).map((_, bin) => (bin === 100_001 ? 1e6 : 1 + (bin % 7)));
+    const figure = histogramFigure({ counts, edges });
+    expect(figure.length).toBeLessThan(20_000);
+    // The axis runs from 0.5 at y = 236 to twice the highest count at y = 26, and x = 336 is its middle.
+    expect(figure).toContain(`H336V${(26 + (210 * Math.log(2)) / Math.log(4e6)).toFixed(1)}H336.9V`);
+  });
 });
 
 describe("density", () => {

@@ -1,21 +1,24 @@
 // Runs in Node and in pages.
+import type { Rgb } from "../../core/colors.js";
 import { escapeHtml } from "./markup.js";
 
-const BLUE_TO_RED: readonly (readonly number[])[] = [
-  [28, 84, 158],
-  [112, 168, 212],
-  [244, 244, 242],
-  [238, 146, 112],
-  [172, 28, 42],
+/** The scale runs from blue through white to red, which most colour-blind readers tell apart too. */
+const BLUE_TO_RED: readonly Rgb[] = [
+  [33, 102, 172],
+  [146, 197, 222],
+  [250, 250, 250],
+  [244, 165, 130],
+  [178, 24, 43],
 ];
 
 /** Blue at −1, white at 0 and red at 1, as red, green and blue. Values beyond take the end's colour. */
-export function divergingColour(value: number): number[] {
+export function divergingColour(value: number): Rgb {
   const position = ((Math.max(-1, Math.min(1, value)) + 1) / 2) * (BLUE_TO_RED.length - 1);
   const below = Math.min(BLUE_TO_RED.length - 2, Math.floor(position));
-  return BLUE_TO_RED[below].map((from, part) =>
+  const [red, green, blue] = BLUE_TO_RED[below].map((from, part) =>
     Math.round(from + (BLUE_TO_RED[below + 1][part] - from) * (position - below)),
   );
+  return [red, green, blue];
 }
 
 /** The scale of `divergingColour`, with what its ends mean. */
