@@ -5,7 +5,7 @@ import { lowerBound } from "../numeric/binary-search.js";
 
 export interface PlacedPoints {
   readonly size: Vec3;
-  /** For each point, its voxel's place in the grid, in ascending order. */
+  /** Each point is given as its voxel's place in the grid, in ascending order. */
   readonly voxels: Float64Array;
 }
 

@@ -38,7 +38,7 @@ async function writeCounts(path: string, grid: Grid, batches: readonly Float64Ar
 }
 
 /** Hands `add` the voxels of the points that lie in the grid, a batch at a time. */
-async function place(
+async function placePoints(
   points: PointSource,
   { size, affine }: Grid,
   { space, columns }: DensityOptions,
@@ -67,7 +67,7 @@ export async function densityFromPoints(
   if (output) {
     return writeNew(output, async (staged) => {
       const batches: Float64Array[] = [];
-      const totals = await place(points, reference, options, (voxels) => batches.push(voxels));
+      const totals = await placePoints(points, reference, options, (voxels) => batches.push(voxels));
       await writeCounts(staged, { size, affine }, batches, options);
       return totals;
     });
@@ -76,7 +76,7 @@ export async function densityFromPoints(
     throw new InputError(`A map of ${size.join(" × ")} voxels is too large for memory. Give an output to write it to.`);
   }
   const data = new Float32Array(product(size));
-  const totals = await place(points, reference, options, (voxels) => {
+  const totals = await placePoints(points, reference, options, (voxels) => {
     for (const voxel of voxels) data[voxel]++;
   });
   return { image: { size, affine, data }, ...totals };

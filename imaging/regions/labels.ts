@@ -4,7 +4,7 @@ import { readNifti } from "../io/formats/nifti/read.js";
 
 export type Labels = Image<Uint32Array>;
 
-/** The label of whatever lies in no region. */
+/** Whatever lies in no region has this label. */
 export const OUTSIDE = 0;
 
 export async function readLabels(path: string): Promise<Labels> {
@@ -21,18 +21,18 @@ export async function readLabels(path: string): Promise<Labels> {
   return { size, affine, data: labels };
 }
 
-/** Calls `visit` for each stretch of equal labels, which spares a look-up per voxel. */
-function forStretches({ data }: Labels, visit: (label: number, first: number, end: number) => void): void {
+/** Calls `visit` for each run of equal labels, which spares a look-up per voxel. */
+function forEachRun({ data }: Labels, visit: (label: number, first: number, end: number) => void): void {
   for (let first = 0, end = 0; first < data.length; first = end) {
     while (end < data.length && data[end] === data[first]) end++;
     visit(data[first], first, end);
   }
 }
 
-/** Each label's number of voxels; or, given values on the same grid, their sum. */
+/** Counts each label's voxels, or sums the values on the same grid if there are any. */
 export function sumByLabel(labels: Labels, values?: Float32Array): Map<number, number> {
   const sums = new Map<number, number>();
-  forStretches(labels, (label, first, end) => {
+  forEachRun(labels, (label, first, end) => {
     let sum = values ? 0 : end - first;
     if (values) for (let at = first; at < end; at++) sum += values[at];
     sums.set(label, (sums.get(label) ?? 0) + sum);
@@ -43,7 +43,7 @@ export function sumByLabel(labels: Labels, values?: Float32Array): Map<number, n
 /** Fills each region with its value. The outside, and regions that have none, are NaN. */
 export function paintRegions(labels: Labels, values: ReadonlyMap<number, number>): Image {
   const data = new Float32Array(labels.data.length);
-  forStretches(labels, (label, first, end) => {
+  forEachRun(labels, (label, first, end) => {
     data.fill(label === OUTSIDE ? Number.NaN : (values.get(label) ?? Number.NaN), first, end);
   });
   return { size: labels.size, affine: labels.affine, data };

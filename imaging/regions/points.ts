@@ -4,10 +4,10 @@ import type { Grid } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
 import { type Labels, OUTSIDE } from "./labels.js";
 
-/** What becomes of a point beyond a grid. */
+/** A point beyond a grid is dropped, or moved to the nearest voxel. */
 export type Beyond = "dropped" | "nearest";
 
-/** The place in the grid's data of the voxel that holds each point; -1 if it was dropped. */
+/** Finds the place in the grid's data of the voxel that holds each point, or -1 if it was dropped. */
 export function voxelsOf({ size, affine }: Grid, [xs, ys, zs]: Points, beyond: Beyond): Float64Array {
   const toIndex = invertAffine(affine);
   const voxels = new Float64Array(xs.length);

@@ -1,14 +1,14 @@
 import { readTable } from "../io/tables/read-table.js";
 import { withoutGuard } from "../io/tables/write-tsv.js";
 
-/** A regional table that an earlier step wrote. */
+/** A regional table as it is read back from its TSV file. */
 export interface RegionTable {
   readonly names: ReadonlyMap<number, string>;
-  /** The columns after `index` and `name`. */
+  /** These are the columns after `index` and `name`. */
   readonly measures: readonly string[];
-  /** "ok" or "poor", in a table of one scan. */
+  /** A table of one scan says "ok" or "poor" here. */
   readonly registration?: string;
-  /** A column's values by region: NaN for n/a, and none at all for a column that the table lacks. */
+  /** Gives a column's values by region: NaN for n/a, and none at all for a column that the table lacks. */
   column(name: string): ReadonlyMap<number, number>;
 }
 

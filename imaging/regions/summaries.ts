@@ -1,9 +1,11 @@
+// Sums what was measured in each zone of an atlas into the rows of regional tables:
+// counts, densities and field fractions.
 import { InputError } from "../core/errors.js";
 import type { Label } from "../io/tables/label-table.js";
 import { OUTSIDE } from "./labels.js";
 import { HEMISPHERES, type Hemisphere, type ZoneExtents, zoneOf } from "./zones.js";
 
-/** One row of a regional table: the zones that it sums. */
+/** A row of a regional table is the sum of its zones. */
 export interface RegionRow {
   readonly index: number;
   readonly name: string;
@@ -12,7 +14,7 @@ export interface RegionRow {
   readonly zones: readonly number[];
 }
 
-/** What one stain of one scan has in each zone. Volumes are mm³ of the scan. */
+/** Each list has a sum for each zone, of one stain of one scan. Volumes are mm³ of the scan. */
 export interface ZoneSums {
   readonly count: readonly number[];
   readonly nvoxels: readonly number[];
@@ -30,7 +32,7 @@ export interface RegionMeasures {
 
 export const OUTSIDE_ROW: RegionRow = { index: OUTSIDE, name: "outside", zones: [OUTSIDE] };
 
-/** The outside, then each region with its own voxels. */
+/** Lists the outside, then each region with its own voxels. */
 export function regionRows(regions: readonly Label[]): RegionRow[] {
   const zonesOf = (row: number): number[] => HEMISPHERES.map((side) => zoneOf(row, side));
   return [
@@ -39,7 +41,7 @@ export function regionRows(regions: readonly Label[]): RegionRow[] {
   ];
 }
 
-/** A row for each side on which the atlas has the region. */
+/** Makes a row for each side on which the atlas has the region. */
 export function hemisphereRows(regions: readonly Label[], { whole }: ZoneExtents): RegionRow[] {
   const rows = regions.flatMap(({ index, name }, row) =>
     HEMISPHERES.map((hemisphere) => ({ index, name, hemisphere, zones: [zoneOf(row, hemisphere)] })),
@@ -47,7 +49,7 @@ export function hemisphereRows(regions: readonly Label[], { whole }: ZoneExtents
   return [OUTSIDE_ROW, ...rows.filter(({ zones: [zone] }) => whole[zone] > 0)];
 }
 
-/** For each region, those that contain it, the outermost first. A parent that the table does not list ends the chain. */
+/** Lists the regions that contain each region, the outermost first. A parent that the table lacks ends the chain. */
 export function ancestorsOf(regions: readonly Label[], table: string): Label[][] {
   const byIndex = new Map(regions.map((region) => [region.index, region]));
   byIndex.delete(OUTSIDE);
@@ -64,12 +66,12 @@ export function ancestorsOf(regions: readonly Label[], table: string): Label[][]
   });
 }
 
-/** Each region with everything beneath it. */
+/** Makes a row for each region with everything beneath it. */
 export function hierarchyRows(regions: readonly Label[], table: string): RegionRow[] {
-  const [, ...own] = regionRows(regions);
-  const rows = new Map(own.map((row) => [row.index, { ...row, zones: [] as number[] }]));
+  const [, ...plain] = regionRows(regions);
+  const rows = new Map(plain.map((row) => [row.index, { ...row, zones: [] as number[] }]));
   for (const [at, ancestors] of ancestorsOf(regions, table).entries()) {
-    for (const { index } of [...ancestors, regions[at]]) rows.get(index)?.zones.push(...own[at].zones);
+    for (const { index } of [...ancestors, regions[at]]) rows.get(index)?.zones.push(...plain[at].zones);
   }
   return [OUTSIDE_ROW, ...rows.values()];
 }
@@ -78,7 +80,7 @@ export function totalOf({ zones }: RegionRow, values: readonly number[]): number
   return zones.reduce((sum, zone) => sum + values[zone], 0);
 }
 
-/** The share of the row's region that the scan holds; NaN where the atlas has no voxel of it. */
+/** Gives the share of the row's region that the scan holds, or NaN where the atlas has no voxel of it. */
 export function coverageOf(row: RegionRow, { whole, held }: ZoneExtents): number {
   return totalOf(row, held) / totalOf(row, whole);
 }

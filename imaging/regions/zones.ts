@@ -10,7 +10,7 @@ import { type Labels, OUTSIDE, sumByLabel } from "./labels.js";
 export const HEMISPHERES = ["left", "right"] as const;
 export type Hemisphere = (typeof HEMISPHERES)[number];
 
-/** Per zone, in mm³ of the template: all of it, and what a scan holds of it. */
+/** These give each zone's whole volume and what a scan holds of it, in mm³ of the template. */
 export interface ZoneExtents {
   readonly whole: readonly number[];
   readonly held: readonly number[];
@@ -18,7 +18,7 @@ export interface ZoneExtents {
 
 /** A sliver of a zone, as along a cut, is the registration's error rather than tissue. */
 const LEAST_COVERAGE = 0.1;
-/** As a share of the brain's width. An atlas whose middle is further from the brain's favours one side. */
+/** An atlas favours one side if its middle is further from the brain's than this share of the brain's width. */
 const MOST_LOPSIDED = 0.05;
 
 export function zoneCount(regions: number): number {
@@ -30,7 +30,7 @@ export function zoneOf(row: number, hemisphere: Hemisphere): number {
   return 1 + 2 * row + HEMISPHERES.indexOf(hemisphere);
 }
 
-/** -1 for the outside. */
+/** The outside has the row -1. */
 export function rowOf(zone: number): number {
   return (zone - 1) >> 1;
 }
@@ -57,7 +57,7 @@ function spanOf(image: Labels | Mask): { middle: number; width: number } {
 }
 
 /**
- * The x in mm from which on a point is on the right. An origin may lie anywhere, so it is half way between the atlas's
+ * Finds the x in mm at which the right side begins. An origin may lie anywhere, so it is half way between the atlas's
  * sides, which are sharper than the brain's; but the brain decides for an atlas of one side, or of a few regions.
  */
 export function midlineOf(atlas: Labels, brain: Mask): number {
@@ -78,13 +78,13 @@ function splitIntoZones(atlas: Labels, ids: readonly number[], midline: number):
   return { ...atlas, data };
 }
 
-/** The sum over each zone of the values on the same grid; without values, its volume in mm³. */
+/** Sums the values on the same grid over each zone, or gives each zone's volume in mm³ if there are none. */
 export function sumByZone(zones: Labels, count: number, values?: Float32Array): number[] {
   const sums = sumByLabel(zones, values);
   return Array.from({ length: count }, (_, zone) => (sums.get(zone) ?? 0) * (values ? 1 : voxelVolumeOf(zones)));
 }
 
-/** The atlas as one scan holds it: what the scan lacks is outside. `ids` are the label table's, and cover the atlas. */
+/** Splits the atlas into zones, and counts what a scan lacks as outside. `ids` are the label table's, and cover it. */
 export function zonesHeld(
   atlas: Labels,
   ids: readonly number[],

@@ -3,17 +3,17 @@ import { medianOfSorted } from "../numeric/quantiles.js";
 import { CONFIDENCE, NO_TEST, type Test } from "./student.js";
 
 export interface RankTest extends Test {
-  /** The pairs of animals in which the first group's is higher. A tie counts half. */
+  /** U counts the pairs of animals in which the first group's is higher. A tie counts half. */
   readonly u: number;
 }
 
-/** With more animals than this in both groups, U is taken as normal, as scipy takes it. */
+/** If both groups have more animals than this, U is taken as normal, as scipy takes it. */
 const MOST_FOR_EXACT = 8;
 const NORMAL_CRITICAL = 1.959963984540054;
 
 const distributions = new Map<string, number[]>();
 
-/** The chance of each U or less, when nothing is tied. Its counts are those of a Gaussian binomial coefficient. */
+/** Gives the chance of each U or less, if nothing is tied. Its counts are those of a Gaussian binomial coefficient. */
 function exactDistribution(m: number, n: number): number[] {
   const known = distributions.get(`${m} ${n}`);
   if (known) return known;
@@ -35,7 +35,9 @@ function tieSum(values: readonly number[]): number {
   return [...sizes.values()].reduce((sum, size) => sum + size ** 3 - size, 0);
 }
 
-/** How many of the sorted differences lie beyond each end of the interval. Negative when the groups are too small for one. */
+/**
+ * Counts the sorted differences beyond each end of the interval. It is negative if the groups are too small for one.
+ */
 function trimmedCount(m: number, n: number): number {
   if (Math.min(m, n) <= MOST_FOR_EXACT) {
     return exactDistribution(m, n).findLastIndex((chance) => 2 * chance < 1 - CONFIDENCE - 1e-12);

@@ -2,7 +2,7 @@ import tCdf from "@stdlib/stats-base-dists-t-cdf";
 
 export const CONFIDENCE = 0.95;
 
-/** Why a region can have no test. */
+/** These are the reasons why a region can have no test. */
 export const UNTESTED = {
   few: "a group has fewer than two animals with a value",
   constant: "the values do not vary",
@@ -10,10 +10,10 @@ export const UNTESTED = {
   saturated: "the model has as many parameters as there are animals",
 } as const;
 
-/** A two-sided test of the first group minus the second. What is undefined is NaN. */
+/** A test is two-sided, of the first group minus the second. What is undefined is NaN. */
 export interface Test {
   readonly estimate: number;
-  /** The estimate's confidence interval. */
+  /** These bound the estimate's confidence interval. */
   readonly low: number;
   readonly high: number;
   readonly t: number;
@@ -25,7 +25,10 @@ export interface Test {
 const { NaN: NONE } = Number;
 export const NO_TEST: Test = { estimate: NONE, low: NONE, high: NONE, t: NONE, freedom: NONE, p: NONE };
 
-/** The t whose two-sided p is 1 − CONFIDENCE. On log scales the tail is nearly straight, so secants take a few steps. */
+/**
+ * Finds the t whose two-sided p is 1 − CONFIDENCE by the secant method, in a few steps as the tail is nearly straight
+ * on log scales. The quantile of @stdlib differs in the last digit, which would change the intervals in the tables.
+ */
 function criticalT(freedom: number): number {
   const excess = (logT: number): number => Math.log((2 * tCdf(-Math.exp(logT), freedom)) / (1 - CONFIDENCE));
   let [earlier, latest] = [Math.log(1.9), Math.log(2 + 3 / freedom)];

@@ -8,7 +8,7 @@ interface Summary {
 
 export interface Comparison extends Test {
   readonly groups: readonly [Summary, Summary];
-  /** Cohen's d, with the pooled standard deviation. */
+  /** Cohen's d uses the pooled standard deviation. */
   readonly d: number;
 }
 
@@ -16,13 +16,13 @@ export interface Comparison extends Test {
 export function summarise(values: readonly number[]): Summary {
   const present = values.filter(Number.isFinite);
   const n = present.length;
-  // Measured from the first value, equal values have a variance of exactly 0.
+  // The sums are taken from the first value, so that equal values have a variance of exactly 0.
   const shift = present.reduce((sum, value) => sum + (value - present[0]), 0) / n;
   const squares = present.reduce((sum, value) => sum + (value - present[0] - shift) ** 2, 0);
   return { n, mean: present[0] + shift, variance: n > 1 ? squares / (n - 1) : Number.NaN };
 }
 
-/** Welch's test. There is none when a group has fewer than two values, or when neither varies. */
+/** Makes Welch's test. There is none when a group has fewer than two values, or when neither varies. */
 export function compareGroups(first: readonly number[], second: readonly number[]): Comparison {
   const [a, b] = [summarise(first), summarise(second)];
   const estimate = a.mean - b.mean;

@@ -1,7 +1,7 @@
 import type { Grid } from "../core/geometry/grid.js";
 import type { Image } from "../core/voxels.js";
 
-/** The mean of images on one grid, taken one image at a time. A voxel that is NaN in one of them does not count there. */
+/** Averages images on one grid, one image at a time. A voxel that is NaN in one of them does not count there. */
 export class RunningMean {
   private readonly mean: Image;
   private readonly counts: Uint16Array;
@@ -19,7 +19,7 @@ export class RunningMean {
     }
   }
 
-  /** NaN where no image had a value. */
+  /** The mean is NaN where no image had a value. */
   image(): Image {
     return this.mean;
   }

@@ -5,7 +5,7 @@ import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { type Batch, type ColumnType, rowCount, writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { writeJson } from "../../imaging/io/tables/text.js";
 import { openMask } from "../../imaging/objects/run-file.js";
-import { PAIR_COLUMNS, pairBatches, pairUp, type Stained } from "../../imaging/regions/colocalization/pairs.js";
+import { findPairs, PAIR_COLUMNS, pairBatches, type StainObjects } from "../../imaging/regions/colocalization/pairs.js";
 import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "../shared/budget.js";
 import { notesOn } from "../shared/column-notes.js";
@@ -32,7 +32,7 @@ async function readColumns(path: string, names: readonly (keyof LocatedObjects)[
   return columns;
 }
 
-async function readStain({ input }: Job, stain: number): Promise<Stained & { inTemplate: Float64Array[] }> {
+async function readStain({ input }: Job, stain: number): Promise<StainObjects & { inTemplate: Float64Array[] }> {
   const names = [
     ...AXES.map((axis) => `pos_${axis}` as const),
     "nvoxels",
@@ -55,7 +55,7 @@ export default async function colocalize(job: Job): Promise<void> {
   async function* batches(): AsyncGenerator<Batch> {
     for (const [first, second] of params.pairs) {
       const [a, b] = [await readStain(job, first), await readStain(job, second)];
-      const pairs = await withPool(budgetOf(job), (pool) => pairUp(a, b, params.distanceUm, pool));
+      const pairs = await withPool(budgetOf(job), (pool) => findPairs(a, b, params.distanceUm, pool));
       for (const batch of pairBatches(a, b, pairs)) {
         const { object_id_a: ours, object_id_b: theirs } = batch;
         const midpoints = AXES.map((axis, at) => [

@@ -9,12 +9,12 @@ import { openVolume } from "../../imaging/io/open.js";
 import { readTable } from "../../imaging/io/tables/read-table.js";
 import { writeJson } from "../../imaging/io/tables/text.js";
 import {
-  type Cutter,
-  correctedCutter,
-  storedCutter,
+  correctedPatches,
+  type IntensityWindow,
+  intensityWindow,
+  type PatchReader,
+  storedPatches,
   toBytes,
-  type Window,
-  windowOf,
 } from "../../imaging/regions/exports/patches.js";
 import { boxAt, RegionVoxels } from "../../imaging/regions/exports/places.js";
 import type { StepJob } from "../../runner/index.js";
@@ -32,20 +32,20 @@ type Job = StepJob<
 const WINDOW_SAMPLES = 128;
 const SAMPLE_SIZE: Vec3 = [32, 32, 32];
 
-async function openCutter(volume: Volume, job: Job): Promise<Cutter> {
+async function openReader(volume: Volume, job: Job): Promise<PatchReader> {
   const { input, params } = job;
-  if (input.biasField) return correctedCutter(await readSignal(volume, job));
-  if (!input.mask) return storedCutter(volume, params.segmentationLevel, params.scan.channel);
+  if (input.biasField) return correctedPatches(await readSignal(volume, job));
+  if (!input.mask) return storedPatches(volume, params.segmentationLevel, params.scan.channel);
   const mask = await openVolume({ path: input.mask });
-  return { ...storedCutter(mask, 0, 0), close: () => mask.close() };
+  return { ...storedPatches(mask, 0, 0), close: () => mask.close() };
 }
 
 /** The samples are the same whichever regions and seed were chosen, so all patches of a brain can be compared. */
-async function brainWindow(cutter: Cutter, grid: Grid, brainMask: string): Promise<Window> {
+async function brainWindow(reader: PatchReader, grid: Grid, brainMask: string): Promise<IntensityWindow> {
   const brain = await readMask(brainMask);
   const centres = new RegionVoxels({ ...brain, data: new Uint32Array(brain.data) }).draw([1], WINDOW_SAMPLES, "window");
-  return windowOf(
-    cutter,
+  return intensityWindow(
+    reader,
     centres.map((centre) => boxAt(grid, centre, SAMPLE_SIZE)),
   );
 }
@@ -56,19 +56,19 @@ export default async function cutPatches(job: Job): Promise<void> {
   mkdirSync(output.patches, { recursive: true });
   await withScan(job, async (volume) => {
     const { grid } = await readSignal(volume, job);
-    const cutter = await openCutter(volume, job);
+    const reader = await openReader(volume, job);
     try {
-      const window = input.brainMask ? await brainWindow(cutter, grid, input.brainMask) : undefined;
+      const window = input.brainMask ? await brainWindow(reader, grid, input.brainMask) : undefined;
       for (const [done, { filename, pos_x, pos_y, pos_z }] of rows.entries()) {
         job.progress({ activity: "Cutting patches", done, total: rows.length });
         const box = boxAt(grid, [Number(pos_x), Number(pos_y), Number(pos_z)], params.size);
-        const voxels = await cutter.cut(box);
+        const voxels = await reader.read(box);
         const data = window ? toBytes(voxels, window) : voxels;
         await writeNifti(join(output.patches, filename), { ...gridOfBox(grid, box), data });
       }
       writeJson(output.sidecar, { PatchSize: params.size, PatchCount: rows.length, IntensityWindow: window });
     } finally {
-      await cutter.close();
+      await reader.close();
     }
   });
 }

@@ -23,7 +23,7 @@ export interface GroupPageParams {
 }
 
 type Job = StepJob<
-  /** The first two are by contrast, and the next two by scan. */
+  /** The first two lists have a file for each contrast, and the next two one for each scan. */
   { statistics: string[]; sidecars: string[]; tables: string[]; summaries: string[]; anat: string; dseg: string },
   { page: string; summary: string },
   GroupPageParams

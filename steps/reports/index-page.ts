@@ -8,7 +8,7 @@ export interface IndexParams {
   readonly template: string;
   readonly groupLabel: string;
   readonly scans: readonly IndexedScan[];
-  /** Whether those are only some of the dataset's, picked for this run. */
+  /** The scans may be only some of the dataset's, picked for this run. */
   readonly isSelection: boolean;
 }
 

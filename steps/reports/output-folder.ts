@@ -18,7 +18,7 @@ export interface IndexedScan {
   readonly stains: readonly { readonly stain: string; readonly settings: SettingsUsed }[];
 }
 
-/** What a page is called in the index, by its file's name. `$1` is its stain. */
+/** A page's name in the index follows from its file's name. `$1` is its stain. */
 const PAGE_NAMES: readonly (readonly [RegExp, string])[] = [
   [/.*_from-T2w_.*_regqc\.html$/, "MRI"],
   [/.*_regqc\.html$/, "Registration"],

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { benjaminiHochberg } from "../../imaging/statistics/false-discovery.js";
+import { benjaminiHochberg } from "../../imaging/statistics/regional.js";
 import { compareGroups } from "../../imaging/statistics/two-groups.js";
 import { seededRandom } from "../../workflow/demo/random.js";
 import { describeWith, pythonPeers, runPeer } from "../support/needs.js";

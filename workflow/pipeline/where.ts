@@ -1,7 +1,7 @@
 import type { Stated } from "../../config/group.js";
 import { InputError, type Warn } from "../../imaging/core/errors.js";
 import { applyFilter, parseFilter } from "../../imaging/statistics/language/evaluate.js";
-import { columnsOf } from "../../imaging/statistics/language/expression.js";
+import { columnsUsed } from "../../imaging/statistics/language/expression.js";
 import type { Row } from "../../imaging/statistics/language/values.js";
 import { ID, type Participants } from "../dataset/participants.js";
 import { type Column, columnOf, inSetting } from "./animals.js";
@@ -15,7 +15,7 @@ export function selectAnimals(
 ): string[] {
   const passes = inSetting("group_stats_where", where, () => {
     const filter = parseFilter(where.value);
-    const names = columnsOf(filter).filter((name) => name !== ID);
+    const names = columnsUsed(filter).filter((name) => name !== ID);
     const columns = new Map(names.map((name) => [name, columnOf(participants, name, "it names the column")]));
     const rowOf = (subject: string): Row => {
       return (name) => (name === ID ? subject : (columns.get(name) as Column).valueOf(subject));

@@ -1,3 +1,4 @@
+// Object-based colocalisation: pairs the objects of two masks that overlap, or whose centroids are near.
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../core/errors.js";
@@ -5,7 +6,7 @@ import { withPool } from "../../core/pool/pool.js";
 import type { Volume } from "../../core/volume.js";
 import { collectTable } from "../../objects/object-table.js";
 import { deliverTable, objectsOf, type RegionOptions } from "../../objects/region-properties.js";
-import { PAIR_COLUMNS, pairBatches, pairUp, type Stained } from "./pairs.js";
+import { findPairs, PAIR_COLUMNS, pairBatches, type StainObjects } from "./pairs.js";
 
 export interface ColocalizeOptions extends Omit<RegionOptions, "properties" | "intensity" | "intensityChannel"> {
   /** Objects are near when their centroids are at most this many µm apart. Default: the sum of their radii. */
@@ -32,7 +33,7 @@ export async function colocalize(
     throw new InputError(`The distance is 0 µm or more, not ${maxDistance}.`);
   return deliverTable(output, (scratch) =>
     withPool(options, async (pool) => {
-      const read = async (mask: Volume, name: string): Promise<Stained> => {
+      const read = async (mask: Volume, name: string): Promise<StainObjects> => {
         mkdirSync(join(scratch, name));
         const objects = await objectsOf(
           mask,
@@ -44,7 +45,7 @@ export async function colocalize(
         return { mask: objects.mask, centres: [centroid_x, centroid_y, centroid_z], nvoxels: num_pixels };
       };
       const [first, second] = [await read(a, "a"), await read(b, "b")];
-      const pairs = await pairUp(first, second, maxDistance, pool);
+      const pairs = await findPairs(first, second, maxDistance, pool);
       return {
         columns: PAIR_COLUMNS,
         count: pairs.keys.length,

@@ -8,14 +8,14 @@ export interface OverlapSetup {
   /** Each of its positive voxels is looked up in the other mask. */
   readonly fine: RunMask;
   readonly other: RunMask;
-  /** From the fine mask's voxel indices to the other's. */
+  /** This maps the fine mask's voxel indices to the other's. */
   readonly toOther: Affine;
 }
 
-/** Each block's overlaps, as triples of a fine object, another, and their shared voxels. A pair may come many times. */
+/** Finds a block's overlaps, as triples of a fine object, another, and their shared voxels. A pair may come often. */
 export default function start({ fine, other, toOther }: OverlapSetup): TaskHandler<number, Int32Array> {
   const [ours, theirs] = [new RunReader(fine.store), new RunReader(other.store)];
-  /** 1 + the other mask's object at each voxel of a box. All 0 between blocks. */
+  /** Each voxel of a box holds 1 + the other mask's object there. All are 0 between blocks. */
   let tile = new Int32Array(0);
 
   const paint = (
@@ -36,7 +36,7 @@ export default function start({ fine, other, toOther }: OverlapSetup): TaskHandl
     const runs = ours.allRuns(block);
     const { objectOf, store } = fine;
     const triples: number[] = [];
-    /** Per piece: where the count of its last partner lies. */
+    /** This tells for each piece where the count of its last partner lies. */
     const lastCount = new Int32Array(store.piecesBefore[block + 1] - store.piecesBefore[block]);
     for (let run = 0; run < runs.length; run += RUN_LENGTH) {
       const label = runs[run + LABEL];
@@ -57,10 +57,10 @@ export default function start({ fine, other, toOther }: OverlapSetup): TaskHandl
     run(block: number): Int32Array {
       const box = intersectBoxes(mappedBox(toOther, ours.tiling.box(block)), wholeBox(other.grid));
       if (!box) return new Int32Array(0);
-      const drawn = theirs.blocksIn(box).map((own) => {
+      const drawn = theirs.blocksIn(box).map((otherBlock) => {
         theirs.kernel.release();
-        const { address, count } = theirs.runsIn(own, box);
-        return { block: own, runs: new Int32Array(theirs.kernel.buffer, address, RUN_LENGTH * count).slice() };
+        const { address, count } = theirs.runsIn(otherBlock, box);
+        return { block: otherBlock, runs: new Int32Array(theirs.kernel.buffer, address, RUN_LENGTH * count).slice() };
       });
       if (drawn.length === 0) return new Int32Array(0);
       if (tile.length < product(box.size)) tile = new Int32Array(product(box.size));

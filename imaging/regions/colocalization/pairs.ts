@@ -8,20 +8,20 @@ import { lowerBound } from "../../numeric/binary-search.js";
 import type { RunMask } from "../../objects/find-objects.js";
 import { runBytes } from "../../objects/label-blocks.js";
 import type { OverlapSetup } from "./overlap-pass.js";
-import { PointLattice } from "./point-lattice.js";
+import { UniformGrid } from "./uniform-grid.js";
 
-/** One stain's objects, in the order of its table. */
-export interface Stained {
+/** One stain's objects are listed in the order of its table. */
+export interface StainObjects {
   readonly mask: RunMask;
   readonly centres: Points;
   readonly nvoxels: Float64Array;
 }
 
-/** The objects of two stains that share a voxel or are near each other. */
+/** A pair is two objects, one of each stain, that share a voxel or are near each other. */
 export interface Pairs {
-  /** Ascending: the first stain's object times the number of the second's, plus the second's object. */
+  /** The keys ascend. Each is the first stain's object times the number of the second's, plus the second's object. */
   readonly keys: Float64Array;
-  /** In mm³. */
+  /** The overlaps are in mm³. */
   readonly overlaps: Float64Array;
   readonly distanceUm: number | undefined;
 }
@@ -47,46 +47,48 @@ export const PAIR_COLUMNS = {
 export type PairBatch = Record<keyof typeof PAIR_COLUMNS, Float64Array>;
 
 const ROWS_PER_BATCH = 100_000;
-/** Pairs may take this much of the budget for each: a share of it, with room to grow and to sort. */
+/**
+ * A pair claims this many bytes of the budget, so that pairs take only a share of it, with room to grow and to sort.
+ */
 const BUDGET_PER_PAIR = 64;
 /** Centroids at just the distance are near, however their positions were rounded. */
 const SLACK = 1 + 1e-6;
 
-function radiusOf(stained: Stained): (object: number) => number {
-  const scale = (3 * voxelVolumeOf(stained.mask.grid)) / (4 * Math.PI);
-  return (object) => Math.cbrt(scale * stained.nvoxels[object]);
+function equivalentRadius(objects: StainObjects): (object: number) => number {
+  const scale = (3 * voxelVolumeOf(objects.mask.grid)) / (4 * Math.PI);
+  return (object) => Math.cbrt(scale * objects.nvoxels[object]);
 }
 
-function distanceBetween({ centres: p }: Stained, a: number, { centres: q }: Stained, b: number): number {
+function distanceBetween({ centres: p }: StainObjects, a: number, { centres: q }: StainObjects, b: number): number {
   return Math.sqrt((p[0][a] - q[0][b]) ** 2 + (p[1][a] - q[1][b]) ** 2 + (p[2][a] - q[2][b]) ** 2);
 }
 
-function reachOf(radii: number, distanceUm: number | undefined): number {
+function nearLimit(radii: number, distanceUm: number | undefined): number {
   return SLACK * (distanceUm === undefined ? radii : distanceUm / 1000);
 }
 
 /** Each object looks for partners no larger than itself, so one large object costs one large search. */
 function findNear(
-  ours: Stained,
-  theirs: Stained,
+  ours: StainObjects,
+  theirs: StainObjects,
   distanceUm: number | undefined,
   found: (our: number, their: number) => void,
 ): void {
-  const index = new PointLattice(theirs.centres);
-  const [ourRadius, theirRadius] = [radiusOf(ours), radiusOf(theirs)];
+  const index = new UniformGrid(theirs.centres);
+  const [ourRadius, theirRadius] = [equivalentRadius(ours), equivalentRadius(theirs)];
   const [x, y, z] = ours.centres;
   for (let our = 0; our < x.length; our++) {
     const radius = ourRadius(our);
-    const farthest = reachOf(2 * radius, distanceUm);
+    const farthest = nearLimit(2 * radius, distanceUm);
     index.around(x[our], y[our], z[our], farthest, (their) => {
       const distance = distanceBetween(ours, our, theirs, their);
-      if (distance <= farthest && distance <= reachOf(radius + theirRadius(their), distanceUm)) found(our, their);
+      if (distance <= farthest && distance <= nearLimit(radius + theirRadius(their), distanceUm)) found(our, their);
     });
   }
 }
 
-/** Triples of an object of `a`, one of `b`, and a count of the finer grid's voxels. */
-async function findOverlaps(a: Stained, b: Stained, pool: BlockPool): Promise<Int32Array[]> {
+/** Gives triples of an object of `a`, one of `b`, and a count of the finer grid's voxels. */
+async function findOverlaps(a: StainObjects, b: StainObjects, pool: BlockPool): Promise<Int32Array[]> {
   const isSwapped = SLACK * voxelVolumeOf(b.mask.grid) < voxelVolumeOf(a.mask.grid);
   const [fine, other] = isSwapped ? [b.mask, a.mask] : [a.mask, b.mask];
   const blocks = [...fine.store.files.keys()].filter((block) => fine.store.files[block] >= 0);
@@ -111,7 +113,12 @@ async function findOverlaps(a: Stained, b: Stained, pool: BlockPool): Promise<In
 }
 
 /** Objects are near when their centroids are within `distanceUm`, or by default within the sum of their radii. */
-export async function pairUp(a: Stained, b: Stained, distanceUm: number | undefined, pool: BlockPool): Promise<Pairs> {
+export async function findPairs(
+  a: StainObjects,
+  b: StainObjects,
+  distanceUm: number | undefined,
+  pool: BlockPool,
+): Promise<Pairs> {
   const limit = Math.floor(pool.memoryBytes / BUDGET_PER_PAIR);
   let [all, filled] = [new Float64Array(1024), 0];
   const add = (ours: number, theirs: number): void => {
@@ -146,17 +153,21 @@ export async function pairUp(a: Stained, b: Stained, distanceUm: number | undefi
   return { keys, overlaps, distanceUm };
 }
 
-export function* pairBatches(a: Stained, b: Stained, { keys, overlaps, distanceUm }: Pairs): Generator<PairBatch> {
+export function* pairBatches(
+  a: StainObjects,
+  b: StainObjects,
+  { keys, overlaps, distanceUm }: Pairs,
+): Generator<PairBatch> {
   for (let first = 0; first < keys.length; first += ROWS_PER_BATCH) {
-    const own = keys.subarray(first, first + ROWS_PER_BATCH);
+    const batch = keys.subarray(first, first + ROWS_PER_BATCH);
     const [ours, theirs] = [
-      own.map((key) => Math.floor(key / b.nvoxels.length)),
-      own.map((key) => key % b.nvoxels.length),
+      batch.map((key) => Math.floor(key / b.nvoxels.length)),
+      batch.map((key) => key % b.nvoxels.length),
     ];
-    const [radius_a, radius_b] = [ours.map(radiusOf(a)), theirs.map(radiusOf(b))];
+    const [radius_a, radius_b] = [ours.map(equivalentRadius(a)), theirs.map(equivalentRadius(b))];
     const distance = ours.map((our, row) => distanceBetween(a, our, b, theirs[row]));
-    const overlap_volume = overlaps.slice(first, first + own.length);
-    const shareOf = ({ nvoxels, mask }: Stained, objects: Float64Array): Float64Array => {
+    const overlap_volume = overlaps.slice(first, first + batch.length);
+    const shareOf = ({ nvoxels, mask }: StainObjects, objects: Float64Array): Float64Array => {
       const voxelVolume = voxelVolumeOf(mask.grid);
       return objects.map((object, row) => Math.min(1, overlap_volume[row] / (nvoxels[object] * voxelVolume)));
     };
@@ -171,7 +182,7 @@ export function* pairBatches(a: Stained, b: Stained, { keys, overlaps, distanceU
       radius_b,
       distance,
       overlapratio: distance.map((apart, row) => Math.max(0, 1 - apart / (radius_a[row] + radius_b[row]))),
-      is_near: distance.map((apart, row) => Number(apart <= reachOf(radius_a[row] + radius_b[row], distanceUm))),
+      is_near: distance.map((apart, row) => Number(apart <= nearLimit(radius_a[row] + radius_b[row], distanceUm))),
       overlap_volume,
       overlap_fraction_a: shareOf(a, ours),
       overlap_fraction_b: shareOf(b, theirs),

@@ -1,3 +1,4 @@
+// Cuts patches out of a scan for export, and scales them to bytes.
 import { openScanner } from "../../blocks/scanner.js";
 import type { Signal } from "../../blocks/signal.js";
 import { copyOverlap } from "../../core/copy-box.js";
@@ -9,20 +10,20 @@ import { ARRAY_TYPES, type Voxels } from "../../core/voxels.js";
 import { quantileOfSorted } from "../../numeric/quantiles.js";
 
 /** Cuts boxes out of one channel. What lies beyond the image is 0. */
-export interface Cutter {
-  cut(box: Box): Promise<Voxels>;
+export interface PatchReader {
+  read(box: Box): Promise<Voxels>;
   close(): Promise<void>;
 }
 
-/** The values that become 0 and 255. */
-export type Window = readonly [number, number];
+/** These values become 0 and 255. */
+export type IntensityWindow = readonly [number, number];
 
-/** The upper one is high because the signal of a sparse stain is its few brightest voxels. */
+/** The upper quantile is high because the signal of a sparse stain is its few brightest voxels. */
 const WINDOW_SHARES = [0.001, 0.9999] as const;
 
-export function storedCutter(volume: Volume, level: number, channel: number): Cutter {
+export function storedPatches(volume: Volume, level: number, channel: number): PatchReader {
   return {
-    async cut(box: Box): Promise<Voxels> {
+    async read(box: Box): Promise<Voxels> {
       const inside = intersectBoxes(box, wholeBox(volume.levels[level]));
       const part = inside && { box: inside, data: await volume.read({ box: inside, level, channel }) };
       if (part?.data.length === product(box.size)) return part.data;
@@ -35,12 +36,12 @@ export function storedCutter(volume: Volume, level: number, channel: number): Cu
 }
 
 /** Gives the very floats that segmentation compares with its threshold. */
-export async function correctedCutter(signal: Signal): Promise<Cutter> {
+export async function correctedPatches(signal: Signal): Promise<PatchReader> {
   const { size, blockSize } = signal.blocks;
   const blocks = new Tiling(size, blockSize);
   const { kernel, kept, load, close } = await openScanner(signal, 4 * product(blockSize));
   return {
-    async cut(box: Box): Promise<Voxels> {
+    async read(box: Box): Promise<Voxels> {
       const data = new Float32Array(product(box.size));
       const inside = intersectBoxes(box, wholeBox({ size }));
       for (const block of inside ? blocks.overlapping(inside) : []) {
@@ -55,19 +56,19 @@ export async function correctedCutter(signal: Signal): Promise<Cutter> {
   };
 }
 
-/** One window for a whole brain, from the voxels other than 0 in sample boxes. */
-export async function windowOf(cutter: Cutter, samples: readonly Box[]): Promise<Window> {
+/** Chooses one window for a whole brain, from the voxels other than 0 in sample boxes. */
+export async function intensityWindow(reader: PatchReader, samples: readonly Box[]): Promise<IntensityWindow> {
   const values = new Float32Array(samples.reduce((sum, { size }) => sum + product(size), 0));
   let count = 0;
   for (const box of samples) {
-    for (const value of await cutter.cut(box)) if (value !== 0 && Number.isFinite(value)) values[count++] = value;
+    for (const value of await reader.read(box)) if (value !== 0 && Number.isFinite(value)) values[count++] = value;
   }
   const sorted = values.subarray(0, count).sort();
   const [low, high] = WINDOW_SHARES.map((share) => quantileOfSorted(sorted, share));
   return high > low ? [low, high] : [Math.min(0, low - 1), Math.max(high, 1)];
 }
 
-export function toBytes(voxels: Voxels, [low, high]: Window): Uint8Array {
+export function toBytes(voxels: Voxels, [low, high]: IntensityWindow): Uint8Array {
   const bytes = new Uint8ClampedArray(voxels.length);
   const scale = 255 / (high - low);
   for (let at = 0; at < voxels.length; at++) bytes[at] = (voxels[at] - low) * scale;

@@ -1,30 +1,31 @@
 import type { Label } from "../../io/tables/label-table.js";
 import { withoutGuard } from "../../io/tables/write-tsv.js";
 
-/** A region to export. */
 export interface ChosenRegion {
   readonly index: number;
   readonly name: string;
-  /** In file names: unlike any other of the atlas, whatever the case. */
+  /** File names use this label, which is unlike any other of the atlas, whatever the case. */
   readonly label: string;
-  /** The labels of its voxels: its own, and when it was asked for by name those of its subregions. */
+  /** Its voxels have these labels: its own, and when it was asked for by name those of its subregions. */
   readonly members: readonly number[];
 }
 
 const MAX_LABEL = 60;
 
-function folded(text: string): string {
+function caseFolded(text: string): string {
   return withoutGuard(text).normalize("NFC").toLowerCase().replace(/\s+/g, " ").trim();
 }
 
-/** An id wins over an abbreviation, and that over a name. Case counts only where it tells two apart, as in CM and cm. */
+/**
+ * An id wins over an abbreviation, and that over a name. Case counts only where it tells two apart, as in CM and cm.
+ */
 export function regionsCalled(regions: readonly Label[], word: string): Label[] {
   const tests: ((region: Label) => boolean)[] = [
     ({ index }) => /^\d+$/.test(word) && index === Number(word),
     ({ abbreviation }) => abbreviation === word,
     ({ name }) => name === word,
-    ({ abbreviation = "" }) => abbreviation !== "" && folded(abbreviation) === folded(word),
-    ({ name }) => folded(name) === folded(word),
+    ({ abbreviation = "" }) => abbreviation !== "" && caseFolded(abbreviation) === caseFolded(word),
+    ({ name }) => caseFolded(name) === caseFolded(word),
   ];
   return tests.map((test) => regions.filter(test)).find((found) => found.length > 0) ?? [];
 }
@@ -45,7 +46,7 @@ function withSubregions(regions: readonly Label[], top: number): number[] {
   return [...members];
 }
 
-/** The regions that the words name, in the table's order; without words, every region. */
+/** Picks the regions that the words name, in the table's order, or every region if there are no words. */
 export function chooseRegions(regions: readonly Label[], words?: readonly string[]): ChosenRegion[] {
   const labels = fileLabels(regions);
   const named = new Set(words?.flatMap((word) => regionsCalled(regions, word)) ?? regions);

@@ -5,12 +5,12 @@ import type { TaskHandler } from "../../core/pool/protocol.js";
 
 export interface ProjectionSetup {
   readonly blocks: BlockSource;
-  /** The stored axes that run across the picture, up it, and into it. */
+  /** These stored axes run across the picture, up it, and into it. */
   readonly axes: readonly [across: number, up: number, depth: number];
   readonly slabs: readonly { readonly start: number; readonly end: number }[];
 }
 
-/** For each slab that the box reaches into, its number and the maxima over the box's face, row by row. */
+/** Each slab that the box reaches into comes with its number and the maxima over the box's face, row by row. */
 export type BlockMaxima = [slab: number, maxima: Float32Array][];
 
 export default async function start({ blocks, axes, slabs }: ProjectionSetup): Promise<TaskHandler<Box, BlockMaxima>> {

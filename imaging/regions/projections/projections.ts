@@ -1,3 +1,4 @@
+// Maximum intensity projections of slabs through a volume, streamed within a memory budget.
 import { type BlockSource, blockSource, readingBytes } from "../../blocks/blocks.js";
 import { checkRange, valueRange } from "../../blocks/histograms/volume-histogram.js";
 import { channelNamed } from "../../core/channel-names.js";
@@ -11,11 +12,11 @@ import { BlockPool, type Budget } from "../../core/pool/pool.js";
 import type { Volume } from "../../core/volume.js";
 import type { Range } from "../../numeric/bins.js";
 import type { BlockMaxima, ProjectionSetup } from "./projection-pass.js";
-import { type SlabLayout, type SlabPosition, type View, viewOf } from "./slabs.js";
+import { type SlabLayout, type SlabPosition, type SlabView, slabView } from "./slabs.js";
 
 export interface ProjectionOptions extends SlabLayout, Budget {
   readonly level?: number;
-  /** By name or index, in the order of `colors` and `ranges`. Default: all. */
+  /** Channels are given by name or index, in the order of `colors` and `ranges`. Default: all. */
   readonly channels?: readonly (string | number)[];
   /** Default: the file's own, and otherwise red, green, blue, cyan, magenta and yellow. */
   readonly colors?: readonly Color[];
@@ -35,16 +36,16 @@ export interface SlabProjection extends SlabPosition {
 
 interface Layer {
   readonly blocks: BlockSource;
-  /** Red, green and blue from 0 to 255, dimmed by the colour's alpha. */
+  /** The light is red, green and blue from 0 to 255, dimmed by the colour's alpha. */
   readonly light: readonly number[];
   readonly range: Range;
 }
 
 const DEFAULT_COLORS: readonly string[] = ["red", "green", "blue", "cyan", "magenta", "yellow"];
-/** The share of the budget for the slabs that are made from one read of their blocks. */
+/** This share of the budget goes to the slabs that are made from one read of their blocks. */
 const PICTURE_SHARE = 0.25;
 
-async function layersOf(volume: Volume, options: ProjectionOptions, pool: BlockPool): Promise<Layer[]> {
+async function channelLayers(volume: Volume, options: ProjectionOptions, pool: BlockPool): Promise<Layer[]> {
   const { level = 0, channels = [...volume.channels.keys()], colors, ranges } = options;
   if (channels.length === 0 || [colors, ranges].some((list) => list && list.length !== channels.length)) {
     throw new InputError("Choose at least one channel, and give as many colours or ranges as channels.");
@@ -53,16 +54,21 @@ async function layersOf(volume: Volume, options: ProjectionOptions, pool: BlockP
   const layers: Layer[] = [];
   for (const [at, choice] of channels.entries()) {
     const channel = typeof choice === "number" ? choice : channelNamed(volume, choice);
-    const own = volume.display?.[channel];
-    const light = parseColor(colors?.[at] ?? own?.color ?? DEFAULT_COLORS[at % DEFAULT_COLORS.length]);
+    const stored = volume.display?.[channel];
+    const light = parseColor(colors?.[at] ?? stored?.color ?? DEFAULT_COLORS[at % DEFAULT_COLORS.length]);
     const blocks = blockSource(volume, level, channel);
-    layers.push({ blocks, light, range: ranges?.[at] ?? own?.range ?? (await valueRange({ blocks }, pool)) });
+    layers.push({ blocks, light, range: ranges?.[at] ?? stored?.range ?? (await valueRange({ blocks }, pool)) });
   }
   return layers;
 }
 
-/** The picture of each slab's maxima. Blocks between slabs are not read. */
-async function maximaOf(blocks: BlockSource, view: View, bytesHeld: number, pool: BlockPool): Promise<Float32Array[]> {
+/** Makes the picture of each slab's maxima. Blocks between slabs are not read. */
+async function projectSlabs(
+  blocks: BlockSource,
+  view: SlabView,
+  bytesHeld: number,
+  pool: BlockPool,
+): Promise<Float32Array[]> {
   const { axes, reversed, slabs } = view;
   const [across, up, depth] = axes;
   const [width, height] = [blocks.size[across], blocks.size[up]];
@@ -123,9 +129,9 @@ export async function* slabProjections(
 ): AsyncGenerator<SlabProjection> {
   const pool = new BlockPool(options);
   try {
-    const layers = await layersOf(volume, options, pool);
+    const layers = await channelLayers(volume, options, pool);
     const grid = volume.levels[options.level ?? 0];
-    const view = viewOf(grid, options);
+    const view = slabView(grid, options);
     const [width, height] = view.axes.map((axis) => grid.size[axis]);
     const [acrossUm, upUm] = view.axes.map((axis) => micronSpacing(grid)[axis]);
     const slabBytes = width * height * (4 * layers.length + 3);
@@ -134,7 +140,7 @@ export async function* slabProjections(
       const slabs = view.slabs.slice(first, first + atOnce);
       const byLayer: Float32Array[][] = [];
       for (const { blocks } of layers) {
-        byLayer.push(await maximaOf(blocks, { ...view, slabs }, slabs.length * slabBytes, pool));
+        byLayer.push(await projectSlabs(blocks, { ...view, slabs }, slabs.length * slabBytes, pool));
       }
       for (const [at, slab] of slabs.entries()) {
         const maxima = byLayer.map((pictures) => pictures[at]);

@@ -3,16 +3,16 @@ import { applyAffine, vec3 } from "../../core/geometry/affine.js";
 import { type Grid, micronSpacing } from "../../core/geometry/grid.js";
 import { orientationOf, worldAxisOf } from "../../core/geometry/orientation.js";
 
-/** The world axes that run across, up and into the picture. */
+/** These world axes run across, up and into the picture. */
 const PLANES = { axial: [0, 1, 2], coronal: [0, 2, 1], sagittal: [1, 2, 0] } as const;
 const MAX_SLABS = 100_000;
 
 export interface SlabLayout {
-  /** By anatomy, however the image is stored. Default: axial. */
+  /** The plane is anatomical, however the image is stored. Default: axial. */
   readonly plane?: keyof typeof PLANES;
-  /** In µm. Default: 100. */
+  /** The thickness is in µm. Default: 100. */
   readonly thickness?: number;
-  /** In µm, from one slab's centre to the next. Default: 100. */
+  /** The spacing is in µm, from one slab's centre to the next. Default: 100. */
   readonly spacing?: number;
 }
 
@@ -20,23 +20,23 @@ export interface SlabPosition {
   /** The slab's first plane of voxels, and the one after its last. */
   readonly start: number;
   readonly end: number;
-  /** Its faces and middle, from the image's first face. */
+  /** The slab's faces and middle are measured from the image's first face. */
   readonly startUm: number;
   readonly endUm: number;
   readonly centreUm: number;
-  /** Its middle in the world: the S, A or R coordinate. */
+  /** This is the S, A or R coordinate of the slab's middle. */
   readonly worldMm: number;
 }
 
-export interface View {
-  /** The stored axes that run across, up and into the picture. */
+export interface SlabView {
+  /** These stored axes run across, up and into the picture. */
   readonly axes: readonly [across: number, up: number, depth: number];
-  /** Whether the index runs leftwards in the picture, and whether it runs upwards. */
+  /** These say whether the index runs leftwards in the picture, and whether it runs upwards. */
   readonly reversed: readonly [across: boolean, down: boolean];
   readonly slabs: readonly SlabPosition[];
 }
 
-export function viewOf(grid: Grid, { plane = "axial", thickness = 100, spacing = 100 }: SlabLayout): View {
+export function slabView(grid: Grid, { plane = "axial", thickness = 100, spacing = 100 }: SlabLayout): SlabView {
   if (!Object.hasOwn(PLANES, plane)) throw new InputError(`A plane is axial, coronal or sagittal, not "${plane}".`);
   if (![thickness, spacing].every((length) => length > 0 && Number.isFinite(length))) {
     throw new InputError(`A slab's thickness and spacing are µm above 0, not ${thickness} and ${spacing}.`);

@@ -1,4 +1,4 @@
-import { type ChartFrame, chart, rangeOf, svgText } from "../kit/chart.js";
+import { type ChartFrame, chart, finiteRange, svgText } from "../kit/chart.js";
 import { divergingColour } from "../kit/diverging-scale.js";
 import { escapeHtml, formatNumber, shorten } from "../kit/markup.js";
 import {
@@ -12,7 +12,7 @@ import {
   SIGNIFICANT,
 } from "../pages/group-data.js";
 
-/** What the reader has chosen to see. */
+/** The reader has chosen to see this. */
 export interface Choice {
   readonly data: GroupData;
   readonly contrast: ContrastData;
@@ -26,7 +26,7 @@ const MOST_NAMED = 8;
 const HEATMAP_ROWS = 25;
 const LEAST_P = 1e-300;
 
-/** Names beside points, away from the middle where there is room, leaving out those that would cover another. */
+/** Sets names beside points, away from the middle where there is room. A name that would cover another is left out. */
 function pointNames(
   points: readonly { x: number; y: number; name: string }[],
   [start, middle, end]: readonly number[],
@@ -40,7 +40,7 @@ function pointNames(
       { side: "end", left: x - reach, right: x - 9 },
     ];
     const place = (x > middle ? places : places.reverse())
-      .flatMap((own) => [0, -7, 7].map((shift) => ({ ...own, level: y + shift })))
+      .flatMap((beside) => [0, -7, 7].map((shift) => ({ ...beside, level: y + shift })))
       .find(
         ({ left, right, level }) =>
           left > start &&
@@ -59,7 +59,7 @@ function pointNames(
   return texts.join("");
 }
 
-/** By fold change: d follows from t, so against p it would put every region on one curve. */
+/** The x axis is the fold change: d follows from t, so against p it would put every region on one curve. */
 export function volcanoPlot({ data, contrast: { groups }, results, region: chosen }: Choice): string {
   const { d, p, q } = results;
   const points = byEvidence(p)
@@ -84,9 +84,9 @@ export function volcanoPlot({ data, contrast: { groups }, results, region: chose
       const tip = `${data.regions[region]}: d = ${formatNumber(d[region])}, q = ${formatNumber(q[region], 2)}`;
       return `<circle data-region="${region}" class="${style}${region === chosen ? " chosen" : ""}" cx="${x(effect)}" cy="${y(height)}" r="${points.length > 100 ? 3.5 : 5.5}"><title>${escapeHtml(tip)}</title></circle>`;
     });
-    // The highest p that Benjamini and Hochberg's rule lets pass.
+    // The line is at the highest p that Benjamini and Hochberg's rule lets pass.
     const limit = y(
-      -Math.log10((SIGNIFICANT * Math.max(1, hits.length)) / (p.filter((own) => own !== null).length || 1)),
+      -Math.log10((SIGNIFICANT * Math.max(1, hits.length)) / (p.filter((value) => value !== null).length || 1)),
     );
     const named = hits
       .slice(0, MOST_NAMED)
@@ -102,11 +102,11 @@ export function volcanoPlot({ data, contrast: { groups }, results, region: chose
   });
 }
 
-/** One region: a point for each animal, and a line at each group's mean. */
+/** Plots one region, with a point for each animal, and a line at each group's mean. */
 export function animalPoints({ data, contrast, measure, results, region }: Choice, isLarge: boolean): string {
   const values = measure.values[region];
   const groups = contrast.groups.map(({ members }) => members.filter((animal) => values[animal] !== null));
-  const [low, high] = rangeOf(groups.flat().map((animal) => values[animal] as number));
+  const [low, high] = finiteRange(groups.flat().map((animal) => values[animal] as number));
   const ticks = contrast.groups.map(({ level }, side): [number, string] => [
     side,
     `${shorten(level, isLarge ? 28 : 10)} (n = ${groups[side].length})`,
@@ -140,7 +140,7 @@ export function animalPoints({ data, contrast, measure, results, region }: Choic
   );
 }
 
-/** Cohen's d of every measure, in the regions with the most evidence in any. */
+/** Tabulates Cohen's d of every measure, in the regions with the most evidence in any. */
 export function effectHeatmap({ data, contrast, region: chosen }: Choice): string {
   const all = data.measures.map(({ results }) => results[data.contrasts.indexOf(contrast)]);
   const rows = byEvidence(lowestP(all))

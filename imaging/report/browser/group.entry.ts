@@ -38,10 +38,10 @@ function drawMap({ results: { d, q }, region: chosen }: Choice): void {
   );
   const picture = new ImageData(width, height);
   for (let at = width; at < regionAt.length; at++) {
-    const [own, left, above] = [regionAt[at], regionAt[at - 1], regionAt[at - width]];
-    const isBorder = own !== left || own !== above;
-    const line = own === chosen || left === chosen || above === chosen ? [255, 214, 0, 255] : [0, 0, 0, 110];
-    const colour = isBorder ? line : colours[own];
+    const [here, left, above] = [regionAt[at], regionAt[at - 1], regionAt[at - width]];
+    const isBorder = here !== left || here !== above;
+    const line = here === chosen || left === chosen || above === chosen ? [255, 214, 0, 255] : [0, 0, 0, 110];
+    const colour = isBorder ? line : colours[here];
     if (colour) picture.data.set(colour, 4 * at);
   }
   canvas.getContext("2d")?.putImageData(picture, 0, 0);

@@ -1,9 +1,9 @@
 // Segments a preview's crops again whenever the reader changes a setting.
 import { thresholdChart } from "../kit/chart.js";
 import { type CropVoxels, objectsInPlane } from "../kit/crop-objects.js";
-import { OUTLINE_COLOURS, outlineOf, zoomFor } from "../kit/outline.js";
+import { drawOutlines, OUTLINE_COLOURS, zoomFor } from "../kit/outline.js";
 import type { PreviewData } from "../pages/preview-page.js";
-import { byId, bytesOf, pageData } from "./dom.js";
+import { byId, decodeBase64, pageData } from "./dom.js";
 
 const CANVAS_PIXELS = 400;
 
@@ -12,7 +12,7 @@ const [slider, exact, leastSize, outlines] = ["slider", "threshold", "size", "ou
 const figures = [...document.querySelectorAll(".crops figure")];
 const crops: CropVoxels[] = data.crops.map((crop) => ({
   ...crop,
-  values: new Float32Array(bytesOf(crop.values).buffer),
+  values: new Float32Array(decodeBase64(crop.values).buffer),
 }));
 
 function drawCrop(figure: Element, crop: CropVoxels, threshold: number, minArea: number): void {
@@ -20,7 +20,7 @@ function drawCrop(figure: Element, crop: CropVoxels, threshold: number, minArea:
   const [black, white] = data.range;
   const zoom = zoomFor(width, CANVAS_PIXELS);
   const { mask, count } = objectsInPlane(crop, threshold, minArea);
-  const lines = outlines.checked ? outlineOf(mask, width, zoom) : undefined;
+  const lines = outlines.checked ? drawOutlines(mask, width, zoom) : undefined;
   const picture = new ImageData(width * zoom, height * zoom);
   picture.data.fill(255);
   for (let y = 0, at = 0; y < picture.height; y++) {

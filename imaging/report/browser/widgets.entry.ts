@@ -1,4 +1,5 @@
-// What html.ts's faders and sortable tables do.
+// Makes the faders and sortable tables of html.ts work. The build bundles each `name.entry.ts` of this folder with all
+// that it imports, which may be packages but no module of Node's.
 
 const NAME_ORDER = new Intl.Collator("en", { numeric: true });
 

@@ -22,7 +22,7 @@ export interface GroupResults extends Pick<GroupReport, "home" | "files" | "anat
   readonly scans: readonly { readonly subject: string; readonly table: RegionTable; readonly summary: ScanSummary }[];
 }
 
-/** The metrics that are shown, in that order, each with its name and unit. */
+/** These metrics are shown, in this order, each with its name and unit. */
 const SHOWN_METRICS: ReadonlyMap<string, readonly [name: string, unit: string]> = new Map([
   ["density", ["density", "per mm³"]],
   ["count", ["count", "objects"]],

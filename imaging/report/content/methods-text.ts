@@ -1,5 +1,5 @@
 // Writes the Methods paragraph of a page, with its references, from the records of what ran.
-import { rangeOf } from "../kit/chart.js";
+import { finiteRange } from "../kit/chart.js";
 import { counted, escapeHtml, formatNumber, listOf } from "../kit/markup.js";
 import type { ContrastRecord, CorrectionUsed, ScanSummary, SettingsUsed } from "./summaries.js";
 
@@ -26,7 +26,7 @@ function distinct(values: readonly string[]): string[] {
 }
 
 function span(values: readonly number[], format: (value: number) => string): string {
-  return distinct(rangeOf(values).map(format)).join(" to ");
+  return distinct(finiteRange(values).map(format)).join(" to ");
 }
 
 const FUSIONS = {

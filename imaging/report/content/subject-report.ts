@@ -5,8 +5,8 @@ import type { MaskedImage } from "../../filters/masks.js";
 import type { RegionTable } from "../../regions/region-table.js";
 import type { Quality } from "../../registration/quality.js";
 import { htmlLink } from "../kit/markup.js";
+import { type Layout, threeViews } from "../kit/montage.js";
 import { overviewPng, type Projection, projectBrain } from "../kit/overview.js";
-import { type Layout, threeViews } from "../kit/sheet.js";
 import { stainSection } from "../pages/stain-section.js";
 import type { RegionColumn, SubjectReport } from "../pages/subject-page.js";
 import { methodsSection } from "./methods-text.js";
@@ -26,10 +26,10 @@ export interface ScanResults
   readonly name: string;
   /** The spacing is in mm, at full resolution. */
   readonly spacing: Vec3;
-  /** The small image and brain mask of the channel that the scan is registered by. */
+  /** These are the small image and brain mask of the channel that the scan is registered by. */
   readonly anatomy: MaskedImage;
   readonly quality: Quality;
-  /** The registration's overlays, as HTML. */
+  /** The registration's overlays are HTML. */
   readonly overlays: string;
   readonly stains: readonly DrawnStain[];
   readonly links: { readonly home: string; readonly table: string };
@@ -49,7 +49,7 @@ function stainColumns(stain: string, table: RegionTable): RegionColumn[] {
   ];
 }
 
-/** In a hierarchy, half of the regions only gather others, and have no voxel of their own. */
+/** Half of the regions of a hierarchy only gather others, and have no voxel of their own. */
 function regionsToList(tables: readonly RegionTable[]): Map<number, string> {
   const isEmpty = (id: number): boolean =>
     tables.every((table) => table.column("volume").get(id) === 0 && table.column("count").get(id) === 0);

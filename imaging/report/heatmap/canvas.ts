@@ -1,3 +1,4 @@
+// A bitmap with text. It is our own because these few lines spare a native dependency that renders SVG.
 import { readFileSync } from "node:fs";
 import { decode, encode } from "fast-png";
 import type { Rgb } from "../../core/colors.js";
@@ -16,23 +17,23 @@ const INK: ArrayLike<number> = decode(readFileSync(new URL("./glyphs.png", impor
 
 export const LINE_HEIGHT: number = GLYPHS.cell;
 
-function glyphsOf(text: string): number[] {
+function glyphIndices(text: string): number[] {
   return [...text.normalize("NFC")].map((character) => Math.max(0, GLYPHS.characters.indexOf(character)));
 }
 
-export function widthOf(text: string): number {
-  return glyphsOf(text).reduce((sum, glyph) => sum + GLYPHS.advances[glyph], 0);
+export function textWidth(text: string): number {
+  return glyphIndices(text).reduce((sum, glyph) => sum + GLYPHS.advances[glyph], 0);
 }
 
-/** The text, cut short with an ellipsis if it is wider. */
-export function fitted(text: string, width: number): string {
+/** Cuts the text short with an ellipsis if it is wider. */
+export function truncate(text: string, width: number): string {
   let kept = text.slice(0, width);
-  if (widthOf(kept) <= width) return kept;
-  while (widthOf(`${kept}…`) > width) kept = kept.slice(0, -1);
+  if (textWidth(kept) <= width) return kept;
+  while (textWidth(`${kept}…`) > width) kept = kept.slice(0, -1);
   return `${kept}…`;
 }
 
-/** A white RGB picture. Positions are pixels from its top left corner. */
+/** The picture is RGB, and starts white. Positions are pixels from its top left corner. */
 export class Canvas {
   private readonly width: number;
   private readonly height: number;
@@ -50,8 +51,8 @@ export class Canvas {
   /** `anchor` is where `x` lies in the text: 0 at its start, 1 at its end. */
   write(text: string, x: number, top: number, colour: Rgb, anchor: number = 0): void {
     const { cell, bearing, advances } = GLYPHS;
-    let left = Math.round(x - anchor * widthOf(text)) - bearing;
-    for (const glyph of glyphsOf(text)) {
+    let left = Math.round(x - anchor * textWidth(text)) - bearing;
+    for (const glyph of glyphIndices(text)) {
       for (let at = 0; at < cell * cell; at++) {
         const ink = INK[glyph * cell * cell + at];
         if (ink > 0) this.blend(left + (at % cell), top + Math.floor(at / cell), colour, ink / 255);

@@ -1,8 +1,9 @@
+// Draws a table of statistics as a PNG heatmap, by region and measure.
 import type { Rgb } from "../../core/colors.js";
 import { divergingColour } from "../kit/diverging-scale.js";
-import { Canvas, fitted, LINE_HEIGHT, widthOf } from "./canvas.js";
+import { Canvas, LINE_HEIGHT, textWidth, truncate } from "./canvas.js";
 
-/** NaN where there is no test. */
+/** Both are NaN where there is no test. */
 export interface HeatmapCell {
   readonly t: number;
   readonly q: number;
@@ -15,11 +16,11 @@ export interface HeatmapRow {
 
 export interface Heatmap {
   readonly titles: readonly string[];
-  /** The first group and the second. */
+  /** These name the first group and the second. */
   readonly groups: readonly string[];
-  /** The letter of the statistic. */
+  /** The statistic is named by its letter. */
   readonly statistic: string;
-  /** Such as `Abeta+count`. */
+  /** A measure is named as in `Abeta+count`. */
   readonly measures: readonly string[];
   readonly rows: readonly HeatmapRow[];
 }
@@ -43,7 +44,7 @@ function signed(value: number): string {
   return value.toFixed(Math.abs(value) < 100 ? 1 : 0).replace("-", "−");
 }
 
-/** The regions with the lowest q, in the atlas's order. Those without a test are left out, unless all are so. */
+/** Picks the regions with the lowest q, in the atlas's order. Those without a test are left out, unless all are so. */
 function shownRows(rows: readonly HeatmapRow[]): HeatmapRow[] {
   const lowest = ({ cells }: HeatmapRow): number => Math.min(...cells.map(({ q }) => (Number.isNaN(q) ? 2 : q)));
   const tested = rows.filter((row) => lowest(row) <= 1).sort((a, b) => lowest(a) - lowest(b));
@@ -58,25 +59,24 @@ function drawCell(canvas: Canvas, { t, q }: HeatmapCell, x: number, y: number, l
   canvas.write(text, x + CELL_WIDTH / 2, y + 2, Math.abs(t) > 0.8 * limit ? WHITE : BLACK, 0.5);
 }
 
-/** An annotated heatmap of t by region and measure, as PNG. */
 export function heatmapPng({ titles, groups, statistic, measures, rows: all }: Heatmap): Uint8Array {
   const columns = measures.slice(0, MAX_COLUMNS);
   const rows = shownRows(all.map(({ name, cells }) => ({ name, cells: cells.slice(0, MAX_COLUMNS) })));
   const sizes = rows.flatMap(({ cells }) => cells.map(({ t }) => Math.abs(t) || 0));
   const limit = Math.min(10, Math.max(3, Math.ceil(Math.max(0, ...sizes))));
-  const names = rows.map(({ name }) => fitted(name, MAX_NAME_WIDTH));
-  const [above, below] = groups.map((group) => `Higher in ${fitted(group, MAX_GROUP_WIDTH)}`);
+  const names = rows.map(({ name }) => truncate(name, MAX_NAME_WIDTH));
+  const [above, below] = groups.map((group) => `Higher in ${truncate(group, MAX_GROUP_WIDTH)}`);
   const notes = [
-    ...titles.map((title) => fitted(title, MAX_TITLE_WIDTH)),
+    ...titles.map((title) => truncate(title, MAX_TITLE_WIDTH)),
     ...(rows.length < all.length ? [`Shown: ${rows.length} of ${all.length} regions, those with the lowest q`] : []),
     ...(columns.length < measures.length ? [`Shown: the first ${columns.length} of ${measures.length} measures`] : []),
   ];
-  const left = MARGIN + Math.max(0, ...names.map(widthOf)) + GAP;
+  const left = MARGIN + Math.max(0, ...names.map(textWidth)) + GAP;
   const top = MARGIN + (notes.length + 2) * LINE_HEIGHT + GAP;
   const bottom = top + rows.length * CELL_HEIGHT + MARGIN;
-  const barLeft = MARGIN + widthOf(below) + GAP;
-  const ends = [left + columns.length * CELL_WIDTH, barLeft + BAR_WIDTH + GAP + widthOf(above)];
-  const width = Math.max(...ends, ...[...notes, LEGEND].map((text) => MARGIN + widthOf(text))) + MARGIN;
+  const barLeft = MARGIN + textWidth(below) + GAP;
+  const ends = [left + columns.length * CELL_WIDTH, barLeft + BAR_WIDTH + GAP + textWidth(above)];
+  const width = Math.max(...ends, ...[...notes, LEGEND].map((text) => MARGIN + textWidth(text))) + MARGIN;
   const canvas = new Canvas(width, bottom + 3 * LINE_HEIGHT + GAP + MARGIN);
 
   for (const [line, note] of notes.entries())
@@ -85,7 +85,7 @@ export function heatmapPng({ titles, groups, statistic, measures, rows: all }: H
     const plus = measure.lastIndexOf("+");
     for (const [line, text] of [measure.slice(0, plus), measure.slice(plus + 1)].entries()) {
       const x = left + (column + 0.5) * CELL_WIDTH;
-      canvas.write(fitted(text, CELL_WIDTH - 4), x, top + (line - 2) * LINE_HEIGHT, BLACK, 0.5);
+      canvas.write(truncate(text, CELL_WIDTH - 4), x, top + (line - 2) * LINE_HEIGHT, BLACK, 0.5);
     }
   }
   for (const [row, { cells }] of rows.entries()) {

@@ -1,4 +1,4 @@
-// Runs in Node and in pages. The looks are in page.css.
+// Draws charts as SVG text, in Node and in pages alike. Their styles are in page.css.
 import type { BinnedCounts } from "../../numeric/bins.js";
 import { escapeHtml, formatNumber } from "./markup.js";
 
@@ -6,12 +6,12 @@ export interface Axis {
   readonly label: string;
   readonly range: readonly number[];
   readonly log?: boolean;
-  /** Default: round numbers. */
+  /** The ticks default to round numbers. */
   readonly ticks?: readonly (readonly [value: number, text: string])[];
 }
 
 export interface ChartFrame {
-  /** What the chart shows, for those who cannot see it. */
+  /** The description stands in for the chart, for those who cannot see it. */
   readonly description: string;
   readonly x: Axis;
   readonly y: Axis;
@@ -19,7 +19,7 @@ export interface ChartFrame {
   readonly margin?: typeof MARGIN;
 }
 
-/** From a value to its place in the picture. */
+/** A scale maps a value to its place in the picture. */
 export type Scale = (value: number) => number;
 
 const MARGIN = { left: 54, right: 14, top: 16, bottom: 40 };
@@ -27,13 +27,13 @@ const MOST_TICKS = 5;
 /** The labels of thresholds take turns in this many rows, so that near ones do not overlap. */
 const LABEL_ROWS = 4;
 
-export function rangeOf(values: Iterable<number>): [number, number] {
+export function finiteRange(values: Iterable<number>): [number, number] {
   let [low, high] = [Infinity, -Infinity];
   for (const value of values) if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
   return low <= high ? [low, high] : [0, 1];
 }
 
-/** The largest of 1, 2, 5, 10, 20 … that is at most `value`. */
+/** Gives the largest of 1, 2, 5, 10, 20 … that is at most `value`. */
 export function roundBelow(value: number): number {
   const power = 10 ** Math.floor(Math.log10(value));
   return power * ([5, 2].find((step) => step * power <= value) ?? 1);
@@ -72,7 +72,7 @@ export function svgText(x: number, y: number, text: string, attributes: string =
   return `<text x="${x}" y="${y}" ${attributes}>${escapeHtml(text)}</text>`;
 }
 
-/** An SVG with two axes, around what `draw` puts on them. */
+/** Draws two axes around what `draw` puts on them. */
 export function chart(
   { description, x, y, size = [290, 220], margin = MARGIN }: ChartFrame,
   draw: (x: Scale, y: Scale) => string,
@@ -93,7 +93,7 @@ export function chart(
   return `<svg class="chart" viewBox="0 0 ${width} ${height}" role="img" aria-label="${escapeHtml(description)}">${parts.join("")}</svg>`;
 }
 
-/** A line through the points, with a gap where one is not finite. */
+/** Draws a line through the points, with a gap where one is not finite. */
 export function svgLine(xs: readonly number[], ys: readonly number[], x: Scale, y: Scale, style: string): string {
   const steps = ys.map((value, at) =>
     Number.isFinite(value) ? `${Number.isFinite(ys[at - 1]) ? "L" : "M"}${x(xs[at])} ${y(value)}h0` : "",
@@ -113,8 +113,8 @@ export interface Threshold {
 }
 
 /**
- * Draws voxels by intensity, on a log scale so that a sparse stain shows. Each threshold gets a line, and the bars above
- * the highest are coloured.
+ * Draws voxels by intensity, on a log scale so that a sparse stain shows. Each threshold gets a line, and the bars
+ * above the highest are coloured.
  */
 export function histogramChart(
   bins: BinnedCounts,
@@ -123,11 +123,11 @@ export function histogramChart(
 ): string {
   const { edges, counts } = bins;
   const values = thresholds.map(({ value }) => value);
-  const range = rangeOf([...edges, ...values]);
+  const range = finiteRange([...edges, ...values]);
   const frame: ChartFrame = {
     description: "The histogram of intensities, with the threshold",
     x: { label: "Intensity", range },
-    y: { label: "Voxels", range: [0.5, 2 * Math.max(5, rangeOf(counts)[1])], log: true },
+    y: { label: "Voxels", range: [0.5, 2 * Math.max(5, finiteRange(counts)[1])], log: true },
     ...shape,
   };
   return chart(frame, (x, y) => {

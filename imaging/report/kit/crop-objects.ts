@@ -1,4 +1,4 @@
-// Runs in Node and in pages, where the kernels of segmentation cannot.
+// Labels a crop's connected components by flood fill. It runs in pages, where the kernels of segmentation cannot.
 import type { Vec3 } from "../../core/geometry/affine.js";
 
 export const KEPT = 1;
@@ -11,7 +11,7 @@ export interface CropVoxels {
 }
 
 /** Gathers the 26-connected voxels above the threshold from `found[0]` on. Says whether they reach a face. */
-function flood(
+function floodFill(
   { size: [nx, ny, nz], values }: CropVoxels,
   threshold: number,
   states: Uint8Array,
@@ -35,7 +35,7 @@ function flood(
   return isCut;
 }
 
-/** The objects that the shown plane meets: each of its voxels as 0, KEPT or TOO_SMALL, and how many are kept. */
+/** Finds the objects that the shown plane meets. It marks each voxel as 0, KEPT or TOO_SMALL, and counts those kept. */
 export function objectsInPlane(
   crop: CropVoxels,
   threshold: number,
@@ -49,7 +49,7 @@ export function objectsInPlane(
     if (states[seed] !== 0 || !(values[seed] > threshold)) continue;
     states[seed] = KEPT;
     const found = [seed];
-    if (flood(crop, threshold, states, found) || found.length >= minArea) count++;
+    if (floodFill(crop, threshold, states, found) || found.length >= minArea) count++;
     else for (const at of found) states[at] = TOO_SMALL;
   }
   return { mask: states.subarray(first, end), count };

@@ -1,4 +1,4 @@
-// Runs in Node and in pages.
+// The one colour scale for signed values. It runs in Node and in pages.
 import type { Rgb } from "../../core/colors.js";
 import { escapeHtml } from "./markup.js";
 
@@ -11,7 +11,7 @@ const BLUE_TO_RED: readonly Rgb[] = [
   [178, 24, 43],
 ];
 
-/** Blue at −1, white at 0 and red at 1, as red, green and blue. Values beyond take the end's colour. */
+/** Gives blue at −1, white at 0 and red at 1. Values beyond take the end's colour. */
 export function divergingColour(value: number): Rgb {
   const position = ((Math.max(-1, Math.min(1, value)) + 1) / 2) * (BLUE_TO_RED.length - 1);
   const below = Math.min(BLUE_TO_RED.length - 2, Math.floor(position));
@@ -21,7 +21,7 @@ export function divergingColour(value: number): Rgb {
   return [red, green, blue];
 }
 
-/** The scale of `divergingColour`, with what its ends mean. */
+/** Draws the scale of `divergingColour`, with what its ends mean. */
 export function colourBar(low: string, high: string): string {
   const stops = BLUE_TO_RED.map((colour) => `rgb(${colour})`).join();
   return `<span class="scale">${escapeHtml(low)}<i style="background:linear-gradient(90deg,${stops})"></i>${escapeHtml(high)}</span>`;

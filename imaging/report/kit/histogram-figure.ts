@@ -1,6 +1,6 @@
 import type { ThresholdRecord } from "../../detection/thresholds/threshold.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
-import { histogramChart, rangeOf } from "./chart.js";
+import { finiteRange, histogramChart } from "./chart.js";
 
 const [WIDTH, HEIGHT] = [640, 280];
 const MARGIN = { left: 56, right: 24, top: 26, bottom: 44 };
@@ -13,7 +13,7 @@ const STYLE =
 
 /** Joins the bins that start in one column of pixels, at their highest count, so that the file stays small. */
 function peakPerColumn({ edges, counts }: BinnedCounts): BinnedCounts {
-  const [low, high] = rangeOf(edges);
+  const [low, high] = finiteRange(edges);
   const column = (edge: number): number => Math.floor((WIDTH * (edge - low)) / (high - low));
   const joined = { edges: edges.slice(0, 1), counts: [] as number[] };
   let peak = 0;
@@ -41,7 +41,7 @@ export function histogramFigure(histogram: BinnedCounts, thresholds: readonly nu
   ].join("\n");
 }
 
-/** An SVG of the histogram and the threshold. */
+/** Draws a threshold's record as an SVG file. */
 export function thresholdFigure({ Histogram: { Edges, Counts }, Threshold }: ThresholdRecord): string {
   return histogramFigure({ edges: Edges, counts: Counts }, [Threshold]);
 }

@@ -1,3 +1,4 @@
+// The shell and the widgets that all reports share. A page is one file, which opens offline.
 import { readFileSync } from "node:fs";
 import { escapeHtml, htmlLink } from "./markup.js";
 import { inlineScript, type ScriptName } from "./scripts.js";
@@ -5,15 +6,15 @@ import { inlineScript, type ScriptName } from "./scripts.js";
 export { escapeHtml };
 
 export interface PageOptions {
-  /** A line of text under the title. */
+  /** This line of text goes under the title. */
   readonly subtitle?: string;
-  /** The path from this page to index.html. */
+  /** The path leads from this page to index.html. */
   readonly home?: string;
   /** Sliders and sortable tables need "widgets". */
   readonly script?: ScriptName;
 }
 
-/** A page that needs no other file. `title` is text; `body` is HTML. */
+/** Makes a page that needs no other file. `title` is text; `body` is HTML. */
 export function htmlPage(title: string, body: string, { subtitle, home, script }: PageOptions = {}): string {
   return `<!doctype html>
 <html lang="en">
@@ -58,7 +59,7 @@ export function htmlNotice(kind: "warning" | "failure", text: string): string {
   return `<p class="${kind}">${escapeHtml(text)}</p>`;
 }
 
-/** A row of headline figures. All is text. */
+/** Makes a row of headline figures. All is text. */
 export function htmlTiles(tiles: readonly (readonly [label: string, value: string, note: string])[]): string {
   const items = tiles.map((tile) => {
     const [label, value, note] = tile.map(escapeHtml);
@@ -72,7 +73,7 @@ export interface Layer {
   readonly png: Uint8Array;
 }
 
-/** Two pictures of the same size, and a slider that fades from one to the other. */
+/** Stacks two pictures of the same size, with a slider that fades from one to the other. */
 export function htmlFader(description: string, first: Layer, second: Layer): string {
   const pictures = [first, second].map(({ name, png }) => htmlImage(png, `${description}: ${name}`));
   const slider = `<input type="range" min="0" max="100" value="0" autocomplete="off" aria-label="${escapeHtml(description)}">`;
@@ -81,12 +82,12 @@ export function htmlFader(description: string, first: Layer, second: Layer): str
 
 export interface Column {
   readonly name: string;
-  /** A second, smaller line, such as the unit. */
+  /** The note is a second, smaller line, such as the unit. */
   readonly note?: string;
   readonly numeric?: boolean;
 }
 
-/** A table that sorts by any column, and whose rows can be searched. `rows` are `<tr>` elements. */
+/** Makes a table that sorts by any column, and whose rows can be searched. `rows` are `<tr>` elements. */
 export function htmlSortableTable(columns: readonly Column[], rows: readonly string[], search: string): string {
   const header = columns.map(({ name, note, numeric }) => {
     const text = escapeHtml(name) + (note ? ` <small>${escapeHtml(note)}</small>` : "");

@@ -1,4 +1,4 @@
-// Runs in Node and in pages, so it imports nothing.
+// Formats text and numbers for pages. It runs in Node and in pages, so it imports nothing.
 
 const ENTITIES: Readonly<Record<string, string>> = {
   "&": "&amp;",
@@ -13,7 +13,10 @@ export function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => ENTITIES[character]);
 }
 
-/** For reading: every digit before the point, and `digits` significant ones. JSON's null stands for NaN. */
+/**
+ * Shortens a number for reading: it keeps every digit before the point, and `digits` significant ones. JSON's null
+ * stands for NaN.
+ */
 export function formatNumber(value: number | null | undefined, digits: number = 3): string {
   if (typeof value !== "number" || !Number.isFinite(value)) return "n/a";
   const size = Math.abs(value);
@@ -23,7 +26,7 @@ export function formatNumber(value: number | null | undefined, digits: number = 
   return size < 1e4 ? value.toFixed(0) : value.toFixed(0).replace(/\B(?=(\d{3})+$)/g, "\u202f");
 }
 
-/** "a", "a and b", "a, b and c". */
+/** Joins items as in "a", "a and b" and "a, b and c". */
 export function listOf(items: readonly string[]): string {
   return items.length < 2 ? items.join("") : `${items.slice(0, -1).join(", ")} and ${items.at(-1)}`;
 }

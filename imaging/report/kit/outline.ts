@@ -1,31 +1,31 @@
-// Runs in Node and in pages.
+// Draws the outlines of a mask's objects. It runs in Node and in pages.
 
-/** More would make the outlines of a small crop too thin. */
+/** A larger zoom would make the outlines of a small crop too thin. */
 const MOST_ZOOM = 5;
 
-/** What `outlineOf` adds to an object's value inside it. */
+/** `drawOutlines` adds this to an object's value inside it. */
 const INSIDE = 2;
 
-/** Red, green, blue and opacity for the values of `outlineOf`: objects of value 1 are orange, and those of 2 blue. */
+/** Each value of `drawOutlines` has an RGBA colour here: objects of value 1 are orange, and those of 2 blue. */
 export const OUTLINE_COLOURS: number[][] = [
   [0, 0, 0, 0],
-  // Short of 255, as fast-png gives the wrong opacity to every entry after a fully opaque one.
+  // The opacity stops short of 255, as fast-png gives the wrong opacity to every entry after a fully opaque one.
   [255, 140, 0, 254],
   [70, 170, 255, 254],
   [255, 140, 0, 50],
   [70, 170, 255, 50],
 ];
 
-/** How many pixels a voxel gets, for a picture of about `pixels`. */
+/** Chooses how many pixels a voxel gets, for a picture of about `pixels`. */
 export function zoomFor(width: number, pixels: number): number {
   return Math.max(1, Math.min(MOST_ZOOM, Math.round(pixels / width)));
 }
 
 /**
- * A plane's outlines at `zoom` pixels a voxel. They lie just outside the objects, so that they hide none of a small
- * one, and take the object's value. A faint tint tells an object from a hole in one.
+ * Draws a plane's outlines at `zoom` pixels a voxel. They lie just outside the objects, so that they hide none of a
+ * small one, and take the object's value. A faint tint tells an object from a hole in one.
  */
-export function outlineOf(mask: ArrayLike<number>, width: number, zoom: number): Uint8Array {
+export function drawOutlines(mask: ArrayLike<number>, width: number, zoom: number): Uint8Array {
   const height = mask.length / width;
   const line = width * zoom;
   const pixels = new Uint8Array(mask.length * zoom * zoom);

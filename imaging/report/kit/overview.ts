@@ -6,13 +6,15 @@ import type { Image } from "../../core/voxels.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear } from "../../filters/resample.js";
 import { sampledQuantiles } from "../../numeric/quantiles.js";
-import { fillSheet, type Layout, type Sheet } from "./sheet.js";
-import { sheetAround } from "./slices.js";
+import { fillMontage, type Layout, type Montage } from "./montage.js";
+import { montageAround } from "./slices.js";
 
-/** One stain's maxima through the brain. */
+/** A projection holds one stain's maximum intensities through the brain. */
 export interface Projection {
   readonly colour: Rgb;
-  /** By the world axis that is looked along. Each is one voxel deep, and that voxel spans the image. */
+  /**
+   * There is an image for each world axis that is looked along. Each is one voxel deep, and that voxel spans the image.
+   */
   readonly maxima: readonly Image[];
   readonly range: readonly number[];
 }
@@ -50,8 +52,12 @@ export function projectBrain(image: Image, brain: Mask, colour: Rgb, [black, whi
   return { colour, maxima: [0, 1, 2].map((world) => planes[stored.indexOf(world)]), range };
 }
 
-function addLight(rgb: Uint8ClampedArray, sheet: Sheet, { colour, maxima, range: [black, white] }: Projection): void {
-  const values = fillSheet(sheet, new Float32Array(rgb.length / 3), (panel) => {
+function addLight(
+  rgb: Uint8ClampedArray,
+  montage: Montage,
+  { colour, maxima, range: [black, white] }: Projection,
+): void {
+  const values = fillMontage(montage, new Float32Array(rgb.length / 3), (panel) => {
     const along = [0, 1, 2].findIndex((world) => panel.affine[4 * world + 2] !== 0);
     return resampleLinear(maxima[along], panel).data;
   });
@@ -63,9 +69,9 @@ function addLight(rgb: Uint8ClampedArray, sheet: Sheet, { colour, maxima, range:
 
 /** The stains' light adds up, as on a screen. */
 export function overviewPng(projections: readonly Projection[], brain: Mask, layout: Layout): Uint8Array {
-  const sheet = sheetAround(brain, layout);
-  const { width, height } = sheet;
+  const montage = montageAround(brain, layout);
+  const { width, height } = montage;
   const data = new Uint8ClampedArray(3 * width * height);
-  for (const projection of projections) addLight(data, sheet, projection);
+  for (const projection of projections) addLight(data, montage, projection);
   return encode({ width, height, data, channels: 3 }, { zlib: { level: 1 } });
 }

@@ -4,26 +4,26 @@ import type { Mask } from "../../filters/masks.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
 import { countInEvenBins } from "../../numeric/bins.js";
 import { histogramFromTotals, histogramMedian } from "../../numeric/histogram.js";
-import { type ChartFrame, chart, rangeOf, svgBars, svgLine } from "./chart.js";
+import { type ChartFrame, chart, finiteRange, svgBars, svgLine } from "./chart.js";
 
 const INTENSITY_BINS = 100;
 const MOST_DEPTHS = 100;
 /** The brain's tips hold too few voxels for a mean. */
 const LEAST_SHARE = 0.02;
 
-/** The finite values in equal bins, which for whole numbers are a whole number wide. */
+/** Counts the finite values in equal bins, which for whole numbers are a whole number wide. */
 export function intensityBins(samples: readonly Voxels[]): BinnedCounts {
-  const range = rangeOf(samples.flatMap((values) => (values.length > 0 ? rangeOf(values) : [])));
+  const range = finiteRange(samples.flatMap((values) => (values.length > 0 ? finiteRange(values) : [])));
   return countInEvenBins(samples, range, INTENSITY_BINS);
 }
 
 export interface DepthProfile {
-  /** In mm from the scan's first plane. */
+  /** Depths are in mm from the scan's first plane. */
   readonly depths: readonly number[];
   readonly means: readonly number[];
 }
 
-/** The mean inside the brain along z, in which the scan was imaged. `brain` is on the image's grid. */
+/** Averages the brain plane by plane along z, in which the scan was imaged. `brain` is on the image's grid. */
 export function depthProfile(image: Image, brain: Mask): DepthProfile {
   const [nx, ny, nz] = image.size;
   const planes = Math.ceil(nz / MOST_DEPTHS);
@@ -36,17 +36,17 @@ export function depthProfile(image: Image, brain: Mask): DepthProfile {
     }
     return { depth: ((first + end) / 2) * spacingOf(image)[2], sum, count };
   });
-  const least = LEAST_SHARE * rangeOf(slabs.map(({ count }) => count))[1];
+  const least = LEAST_SHARE * finiteRange(slabs.map(({ count }) => count))[1];
   return {
     depths: slabs.map(({ depth }) => depth),
     means: slabs.map(({ sum, count }) => (count > least ? sum / count : Number.NaN)),
   };
 }
 
-/** `lines` are by their style in page.css. */
+/** Each key of `lines` is the line's style in page.css. */
 export function depthChart(label: string, lines: Readonly<Record<string, DepthProfile>>): string {
   const profiles = Object.values(lines);
-  const [low, high] = rangeOf(profiles.flatMap(({ means }) => means));
+  const [low, high] = finiteRange(profiles.flatMap(({ means }) => means));
   const frame: ChartFrame = {
     description: `${label} by depth`,
     x: { label: "Depth along z (mm)", range: [0, profiles[0].depths.at(-1) ?? 0] },
@@ -73,9 +73,9 @@ export class SizeCounts {
     return histogramMedian(histogramFromTotals(this.bySize));
   }
 
-  /** In voxels. Bins grow by a constant factor, and each holds at least one whole size. */
+  /** The edges are in voxels. Bins grow by a constant factor, and each holds at least one whole size. */
   bins(): BinnedCounts {
-    const [least, most] = this.total > 0 ? rangeOf(this.bySize.keys()) : [1, 10];
+    const [least, most] = this.total > 0 ? finiteRange(this.bySize.keys()) : [1, 10];
     const factor = (most / least) ** (1 / Math.min(30, 5 + Math.sqrt(this.total)));
     const edges = [least - 0.5];
     for (let size = least; size <= most; edges.push(size - 0.5)) size = Math.max(size + 1, Math.round(size * factor));
@@ -88,8 +88,8 @@ export class SizeCounts {
 export function sizeChart(bins: BinnedCounts): string {
   const frame: ChartFrame = {
     description: "The histogram of object sizes",
-    x: { label: "Size (voxels)", range: rangeOf(bins.edges), log: true },
-    y: { label: "Objects", range: [0, Math.max(4, 1.1 * rangeOf(bins.counts)[1])] },
+    x: { label: "Size (voxels)", range: finiteRange(bins.edges), log: true },
+    y: { label: "Objects", range: [0, Math.max(4, 1.1 * finiteRange(bins.counts)[1])] },
   };
   return chart(frame, (x, y) => svgBars(bins, x, y, "bars positive"));
 }

@@ -1,4 +1,6 @@
-import { type ChartFrame, chart, rangeOf } from "../kit/chart.js";
+// The index of a study, which flags the scans that are outliers by their median absolute deviation (MAD).
+import { median } from "../../numeric/quantiles.js";
+import { type ChartFrame, chart, finiteRange } from "../kit/chart.js";
 import {
   type Column,
   escapeHtml,
@@ -9,16 +11,15 @@ import {
   htmlTiles,
 } from "../kit/html.js";
 import { formatNumber, htmlLink, listOf, shorten } from "../kit/markup.js";
-import { FEWEST_COMPARED, outliersOf } from "../kit/outliers.js";
 import type { StainTotals } from "./subject-page.js";
 
 export interface PageLink {
-  /** From the index. */
+  /** The path is relative to the page that holds the link. */
   readonly path: string;
   readonly text: string;
 }
 
-/** Each status of a scan, with the style of its badge. */
+/** Each status of a scan has a style for its badge. */
 const STATUS_STYLES = {
   Done: "good",
   Check: "doubtful",
@@ -33,14 +34,14 @@ export type Status = keyof typeof STATUS_STYLES;
 
 export interface ScanEntry {
   readonly name: string;
-  /** Its page, or else its folder. */
+  /** The path leads to the scan's page, or else to its folder. */
   readonly path?: string;
   readonly group?: string;
   readonly status: Status;
   readonly notes: readonly string[];
   readonly score?: number;
   readonly totals: readonly StainTotals[];
-  /** A PNG in base64. */
+  /** The picture is a PNG in base64. */
   readonly thumbnail?: string;
   readonly reports: readonly PageLink[];
 }
@@ -49,19 +50,19 @@ export interface CohortReport {
   readonly subtitle: string;
   readonly scans: readonly ScanEntry[];
   readonly stains: readonly string[];
-  /** Reports and files that are not of one scan. */
+  /** These reports and files belong to no single scan. */
   readonly groupReports: readonly (PageLink & { readonly findings: readonly string[] })[];
   readonly otherReports: readonly PageLink[];
   readonly failures: readonly string[];
-  /** HTML. */
+  /** The section is HTML. */
   readonly methods: string;
 }
 
 interface Measure extends Column {
-  /** In a sentence. */
+  /** The title names the measure in a sentence. */
   readonly title: string;
   readonly values: readonly number[];
-  /** The scans that stand out, each with the median of those that it was compared with. */
+  /** Each outlying scan maps to the median of those that it was compared with. */
   readonly outliers: ReadonlyMap<number, number>;
   readonly isCharted: boolean;
   readonly format: (value: number) => string;
@@ -69,25 +70,44 @@ interface Measure extends Column {
 
 type Matters = (value: number, median: number) => boolean;
 
+/** Among fewer scans, there is no telling which is the odd one. */
+const FEWEST_COMPARED = 4;
+/** Iglewicz and Hoaglin allow this distance from the median, in standard deviations estimated by the MAD. */
+const MOST_DEVIATIONS = 3.5;
+const MAD_PER_DEVIATION = 0.6745;
 const SCORE_DROP = 0.1;
 const FOLD = 1.5;
 const THUMBNAIL_BYTES = 6e6;
 const MOST_CHARTED_POINTS = 20_000;
 
-const isManifold: Matters = (value, median) => value > FOLD * median || FOLD * value < median;
+const differsByFold: Matters = (value, middle) => value > FOLD * middle || FOLD * value < middle;
+
+/**
+ * Finds the places of the values far from the others, each with the median. A few values can agree closely by chance,
+ * so the difference must also be one that `matters`. Values that are not finite take no part.
+ */
+function findOutliers(values: readonly number[], matters: Matters): [at: number, middle: number][] {
+  const known = values.filter(Number.isFinite);
+  if (known.length < FEWEST_COMPARED) return [];
+  const middle = median(known);
+  const limit = (MOST_DEVIATIONS * median(known.map((value) => Math.abs(value - middle)))) / MAD_PER_DEVIATION;
+  return values.flatMap((value, at) =>
+    Number.isFinite(value) && Math.abs(value - middle) > limit && matters(value, middle) ? [[at, middle]] : [],
+  );
+}
 
 /** Groups are expected to differ in their objects, so there a scan is held against its own group alone. */
 function outliersWithin(groups: readonly unknown[], values: readonly number[], matters: Matters): Map<number, number> {
   const found = [...new Set(groups)].flatMap((group) =>
-    outliersOf(
+    findOutliers(
       values.map((value, at) => (groups[at] === group ? value : Number.NaN)),
       matters,
     ),
   );
-  return new Map(found.map(({ at, median }) => [at, median]));
+  return new Map(found);
 }
 
-function measuresOfCohort({ scans, stains }: CohortReport): Measure[] {
+function cohortMeasures({ scans, stains }: CohortReport): Measure[] {
   const [together, groups] = [scans.map(() => 0), scans.map(({ group }) => group)];
   const scores = scans.map(({ score }) => score ?? Number.NaN);
   const alignment: Measure = {
@@ -95,15 +115,15 @@ function measuresOfCohort({ scans, stains }: CohortReport): Measure[] {
     note: "score",
     title: "Alignment score",
     values: scores,
-    outliers: outliersWithin(together, scores, (value, median) => value < median - SCORE_DROP),
+    outliers: outliersWithin(together, scores, (value, middle) => value < middle - SCORE_DROP),
     isCharted: true,
     format: (value) => (Number.isNaN(value) ? "n/a" : value.toFixed(2)),
   };
-  const ofStain = (stain: string, key: "threshold" | "objects" | "density", note: string): Measure => {
-    const values = scans.map(({ totals }) => totals.find((own) => own.stain === stain)?.[key] ?? Number.NaN);
+  const stainMeasure = (stain: string, key: "threshold" | "objects" | "density", note: string): Measure => {
+    const values = scans.map(({ totals }) => totals.find((total) => total.stain === stain)?.[key] ?? Number.NaN);
     // A count also follows how much of the brain a scan holds, so the density is judged in its place.
     const outliers =
-      key === "objects" ? new Map() : outliersWithin(key === "density" ? groups : together, values, isManifold);
+      key === "objects" ? new Map() : outliersWithin(key === "density" ? groups : together, values, differsByFold);
     const isCharted = key === "density" || (key === "threshold" && new Set(values.filter(Number.isFinite)).size > 1);
     const format = (value: number): string => formatNumber(value, key === "threshold" ? 4 : 3);
     return { name: stain, note, title: `${stain} ${key}`, values, outliers, isCharted, format };
@@ -111,17 +131,17 @@ function measuresOfCohort({ scans, stains }: CohortReport): Measure[] {
   return [
     alignment,
     ...stains.flatMap((stain) => [
-      ofStain(stain, "threshold", "threshold"),
-      ofStain(stain, "objects", "objects"),
-      ofStain(stain, "density", "per mm³"),
+      stainMeasure(stain, "threshold", "threshold"),
+      stainMeasure(stain, "objects", "objects"),
+      stainMeasure(stain, "density", "per mm³"),
     ]),
   ];
 }
 
 function withOutliers(scan: ScanEntry, at: number, measures: readonly Measure[]): ScanEntry {
   const notes = measures.flatMap(({ title, values, outliers, format }) => {
-    const median = outliers.get(at);
-    return median === undefined ? [] : [`Outlier: ${title} is ${format(values[at])}; the median is ${format(median)}.`];
+    const middle = outliers.get(at);
+    return middle === undefined ? [] : [`Outlier: ${title} is ${format(values[at])}; the median is ${format(middle)}.`];
   });
   const status = scan.status === "Done" && notes.length > 0 ? "Check" : scan.status;
   return { ...scan, status, notes: [...scan.notes, ...notes] };
@@ -158,7 +178,7 @@ function scanTable(scans: readonly ScanEntry[], measures: readonly Measure[]): s
 function measureChart({ title, note, values, outliers, format }: Measure, scans: readonly ScanEntry[]): string {
   const groups = [...new Set(scans.map(({ group }) => group))];
   const members = groups.map((group) => [...scans.keys()].filter((at) => scans[at].group === group));
-  const [low, high] = rangeOf(values);
+  const [low, high] = finiteRange(values);
   const ticks = groups.map((group, at): [number, string] => [at, shorten(group ?? "", Math.ceil(40 / groups.length))]);
   const frame: ChartFrame = {
     description: `${title} of each scan`,
@@ -168,10 +188,10 @@ function measureChart({ title, note, values, outliers, format }: Measure, scans:
   };
   const picture = chart(frame, (x, y) =>
     members
-      .flatMap((own, group) =>
-        own.map((at, place) => {
+      .flatMap((inGroup, group) =>
+        inGroup.map((at, place) => {
           if (!Number.isFinite(values[at])) return "";
-          const across = x(group + 0.6 * ((place + 0.5) / own.length - 0.5));
+          const across = x(group + 0.6 * ((place + 0.5) / inGroup.length - 0.5));
           const tip = `<title>${escapeHtml(scans[at].name)}: ${format(values[at])}</title>`;
           return `<circle${outliers.has(at) ? ' class="flagged"' : ""} cx="${across}" cy="${y(values[at])}" r="5">${tip}</circle>`;
         }),
@@ -189,9 +209,9 @@ function groupSection({ groupReports }: CohortReport): string[] {
   });
 }
 
-/** The page that shows how every scan fared, and leads to all other reports. */
+/** Draws the page that shows how every scan fared, and leads to all other reports. */
 export function cohortPage(report: CohortReport): string {
-  const measures = measuresOfCohort(report);
+  const measures = cohortMeasures(report);
   const scans = report.scans.map((scan, at) => withOutliers(scan, at, measures));
   const named = (...statuses: Status[]): string[] =>
     scans.filter(({ status }) => statuses.includes(status)).map(({ name }) => name);
@@ -199,7 +219,7 @@ export function cohortPage(report: CohortReport): string {
   const charted = measures
     .filter(({ isCharted, values }) => isCharted && values.filter(Number.isFinite).length > 1)
     .slice(0, Math.floor(MOST_CHARTED_POINTS / scans.length));
-  const typical = ({ values, format }: Measure): string => [...new Set(rangeOf(values).map(format))].join(" to ");
+  const typical = ({ values, format }: Measure): string => [...new Set(finiteRange(values).map(format))].join(" to ");
   const headlines = measures.filter(
     ({ note, values }) => /score|objects/.test(note ?? "") && values.some(Number.isFinite),
   );

@@ -1,11 +1,11 @@
-// What a group page holds for its script. Runs in Node and in pages.
+// Describes what a group page holds for its script. It runs in Node and in pages.
 
 export const SIGNIFICANT = 0.05;
 
 /** JSON turns NaN into null. */
 export type Values = readonly (number | null)[];
 
-/** One measure in one contrast. Each list is by region. */
+/** These are the results of one measure in one contrast. Each list has a value for each region. */
 export interface Results {
   readonly first: Values;
   readonly second: Values;
@@ -18,18 +18,18 @@ export interface Results {
 }
 
 export interface MeasureData {
-  /** Such as "Abeta density". */
+  /** A measure is named as in "Abeta density". */
   readonly name: string;
   readonly unit: string;
-  /** By region, and then by animal. */
+  /** The values are indexed by region, and then by animal. */
   readonly values: readonly Values[];
-  /** By contrast. */
+  /** The results are indexed by contrast. */
   readonly results: readonly Results[];
 }
 
 export interface ContrastData {
   readonly name: string;
-  /** The first and the second. `members` are places among the animals. */
+  /** There are two groups, whose `members` are places among the animals. */
   readonly groups: readonly { readonly level: string; readonly members: readonly number[] }[];
 }
 
@@ -38,9 +38,9 @@ export interface GroupData {
   readonly animals: readonly { readonly name: string; readonly isFlagged: boolean }[];
   readonly contrasts: readonly ContrastData[];
   readonly measures: readonly MeasureData[];
-  /** The size of d that takes the strongest colour. */
+  /** This size of d takes the strongest colour. */
   readonly strongest: number;
-  /** The template's slices, pixel by pixel: pairs of a region's place, or −1 for none, and a length. */
+  /** The template's slices are run-length encoded, as pairs of a region's place, or −1 for none, and a length. */
   readonly runs: readonly number[];
 }
 
@@ -48,13 +48,13 @@ export function isSignificant(q: number | null): boolean {
   return (q ?? 1) < SIGNIFICANT;
 }
 
-/** The regions' places, the lowest p first and those without a test last. */
+/** Orders the regions' places, with the lowest p first and those without a test last. */
 export function byEvidence(p: Values): number[] {
   const rank = (region: number): number => (Number.isFinite(p[region]) ? (p[region] as number) : 2);
   return [...p.keys()].sort((a, b) => rank(a) - rank(b));
 }
 
-/** By region, the lowest p of any of the results. */
+/** Gives each region's lowest p in any of the results. */
 export function lowestP(results: readonly Results[]): number[] {
   return results[0].p.map((_, region) =>
     results.reduce((least, { p }) => ((p[region] ?? 2) < least ? (p[region] as number) : least), 2),

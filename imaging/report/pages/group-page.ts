@@ -2,13 +2,13 @@ import type { Image } from "../../core/voxels.js";
 import { maskAbove } from "../../filters/masks.js";
 import { resampleNearest } from "../../filters/resample.js";
 import type { Labels } from "../../regions/labels.js";
-import { rangeOf } from "../kit/chart.js";
+import { finiteRange } from "../kit/chart.js";
 import { colourBar } from "../kit/diverging-scale.js";
 import { escapeHtml, htmlFigure, htmlImage, htmlNotice, htmlPage, htmlSortableTable } from "../kit/html.js";
 import { htmlLink, shorten } from "../kit/markup.js";
+import { fillMontage, type Layout } from "../kit/montage.js";
 import { inlineData } from "../kit/scripts.js";
-import { fillSheet, type Layout } from "../kit/sheet.js";
-import { sheetAround, slicesPng } from "../kit/slices.js";
+import { montageAround, slicesPng } from "../kit/slices.js";
 import type { PageLink } from "./cohort-page.js";
 import { byEvidence, type GroupData, lowestP, type Results, SIGNIFICANT, type Values } from "./group-data.js";
 
@@ -16,24 +16,24 @@ export interface GroupReport extends Pick<GroupData, "regions" | "animals" | "co
   readonly title: string;
   readonly subtitle: string;
   readonly home: string;
-  /** The atlas's label for each of `regions`. */
+  /** Each of `regions` has this label in the atlas. */
   readonly ids: readonly number[];
   readonly anat: Image;
   readonly atlas: Labels;
   readonly findings: readonly string[];
   readonly warnings: readonly string[];
   readonly files: readonly PageLink[];
-  /** HTML. */
+  /** The section is HTML. */
   readonly methods: string;
 }
 
-/** At up to 13 characters each, so that the page stays under 15 MB. */
+/** A number takes up to 13 characters, so this keeps the page under 15 MB. */
 const MOST_NUMBERS = 800_000;
 const MOST_REGIONS = 4000;
 const NUMBERS_PER_RESULT = 8;
 const STORED_DIGITS = 4;
 const MOST_NAME_CHARACTERS = 150;
-/** Beyond this, d says only that the groups do not overlap. */
+/** A larger d says only that the groups do not overlap. */
 const STRONGEST_EFFECT = 4;
 const MAPS: Layout = {
   pixels: 240,
@@ -49,7 +49,7 @@ const MAPS: Layout = {
   ],
 };
 
-/** The places of the regions that there is room for, in the atlas's order. */
+/** Picks the places of the regions that there is room for, in the atlas's order. */
 function regionsShown({ measures, animals, contrasts }: GroupReport): number[] {
   const each = measures.length * (animals.length + NUMBERS_PER_RESULT * contrasts.length);
   return byEvidence(lowestP(measures.flatMap(({ results }) => results)))
@@ -57,7 +57,7 @@ function regionsShown({ measures, animals, contrasts }: GroupReport): number[] {
     .sort((a, b) => a - b);
 }
 
-/** Short, except for a q that would round to the limit of significance. */
+/** Shortens the values, except for a q that would round to the limit of significance. */
 function rounded(values: Values): Values {
   return values.map((value) => {
     const short = value && Number(value.toPrecision(STORED_DIGITS));
@@ -65,7 +65,7 @@ function rounded(values: Values): Values {
   });
 }
 
-function runsOf(labels: Uint32Array, ids: readonly number[]): number[] {
+function runLengthEncode(labels: Uint32Array, ids: readonly number[]): number[] {
   const places = new Map(ids.map((id, place) => [id, place]));
   const runs: number[] = [];
   for (let first = 0, end = 0; first < labels.length; first = end) {
@@ -75,7 +75,7 @@ function runsOf(labels: Uint32Array, ids: readonly number[]): number[] {
   return runs;
 }
 
-function dataOf(report: GroupReport, shown: readonly number[], labels: Uint32Array): GroupData {
+function scriptData(report: GroupReport, shown: readonly number[], labels: Uint32Array): GroupData {
   const kept = <Item>(items: readonly Item[]): Item[] => shown.map((region) => items[region]);
   const measures = report.measures.map((measure) => ({
     ...measure,
@@ -87,8 +87,8 @@ function dataOf(report: GroupReport, shown: readonly number[], labels: Uint32Arr
         ) as unknown as Results,
     ),
   }));
-  const [, largest] = rangeOf(
-    measures.flatMap(({ results }) => results.flatMap(({ d }) => d.map((own) => Math.abs(own ?? 0)))),
+  const [, largest] = finiteRange(
+    measures.flatMap(({ results }) => results.flatMap(({ d }) => d.map((effect) => Math.abs(effect ?? 0)))),
   );
   return {
     regions: kept(report.regions).map((name) => shorten(name, MOST_NAME_CHARACTERS)),
@@ -96,7 +96,7 @@ function dataOf(report: GroupReport, shown: readonly number[], labels: Uint32Arr
     contrasts: report.contrasts,
     measures,
     strongest: Math.min(STRONGEST_EFFECT, Math.ceil(largest) || 1),
-    runs: runsOf(labels, kept(report.ids)),
+    runs: runLengthEncode(labels, kept(report.ids)),
   };
 }
 
@@ -123,13 +123,13 @@ function resultsTable(): string {
 
 function comparisons(report: GroupReport): string[] {
   const brain = maskAbove(report.atlas, 0);
-  const sheet = sheetAround(brain, MAPS);
-  const labels = fillSheet(
-    sheet,
-    new Uint32Array(sheet.width * sheet.height),
+  const montage = montageAround(brain, MAPS);
+  const labels = fillMontage(
+    montage,
+    new Uint32Array(montage.width * montage.height),
     (panel) => resampleNearest(report.atlas, panel).data,
   );
-  const data = dataOf(report, regionsShown(report), labels);
+  const data = scriptData(report, regionsShown(report), labels);
   const scale = `${colourBar(`−${data.strongest}`, `${data.strongest}`)} <span class="note direction"></span>`;
   const template = htmlImage(slicesPng(report.anat, { around: brain, layout: MAPS }), "The template");
   const left = report.regions.length - data.regions.length;
@@ -166,7 +166,7 @@ function comparisons(report: GroupReport): string[] {
     "</div>",
     htmlFigure(
       "Effect maps: Cohen's d on the template",
-      `${scale}<div class="stack">${template}<canvas id="map" width="${sheet.width}" height="${sheet.height}"></canvas></div>`,
+      `${scale}<div class="stack">${template}<canvas id="map" width="${montage.width}" height="${montage.height}"></canvas></div>`,
       `Regions with q < ${SIGNIFICANT} are solid and the others faint; the chosen one has a yellow outline. Coronal slices from back to front, then horizontal and sagittal ones. The animal's right is on the right.`,
     ),
     htmlFigure(
@@ -181,7 +181,7 @@ function comparisons(report: GroupReport): string[] {
   ];
 }
 
-/** A self-contained page of every contrast in one atlas. */
+/** Draws the page of every contrast in one atlas. */
 export function groupPage(report: GroupReport): string {
   const { title, subtitle, home, findings, warnings, files, methods } = report;
   const hasResults = [report.contrasts, report.measures, report.regions].every(({ length }) => length > 0);

@@ -10,11 +10,11 @@ export interface MriReport {
   readonly title: string;
   readonly scan: MaskedImage;
   readonly mri: MaskedImage;
-  /** In which the MRI had the template's part. */
+  /** The MRI had the template's part in this registration. */
   readonly registration: Pick<Registration, "toTemplate" | "toSubject" | "quality">;
 }
 
-function summaryOf({ poor, warnings, score, size, jacobian, coverage }: Quality): string[] {
+function qualitySummary({ poor, warnings, score, size, jacobian, coverage }: Quality): string[] {
   return [
     ...warnings.map((warning) => htmlNotice(poor ? "failure" : "warning", warning)),
     htmlTable(
@@ -37,10 +37,10 @@ function overlay(heading: string, names: readonly string[], { image, mask }: Mas
   return `<h2>${heading}</h2>\n${htmlFader(heading, moved, inPlace)}`;
 }
 
-/** A self-contained page that shows the MRI's brain mask, and its registration with the scan in both directions. */
+/** Draws the page that shows the MRI's brain mask, and its registration with the scan in both directions. */
 export function mriPage({ title, scan, mri, registration: { toTemplate, toSubject, quality } }: MriReport): string {
   const sections = [
-    ...summaryOf(quality),
+    ...qualitySummary(quality),
     "<h2>The brain in the MRI</h2>",
     "<p>All else rests on this outline: it should hold the whole brain, and no skull or muscle.</p>",
     htmlImage(slicesPng(mri.image, { outlines: mri.mask }), "The outline of the brain on the MRI"),

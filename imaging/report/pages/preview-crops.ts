@@ -18,11 +18,11 @@ const MOST_CANDIDATES = 24;
 const CELLS_PER_AXIS = 64;
 const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 
-/** `count` of the items, one from each of as many equal stretches, at a place that falls in with no row length. */
-function spreadOver<Item>(items: readonly Item[], count: number): Item[] {
+/** Takes a stratified sample of `count` items, each at a place in its stratum that falls in with no row length. */
+function stratifiedSample<Item>(items: readonly Item[], count: number): Item[] {
   if (items.length <= count) return [...items];
   return Array.from({ length: count }, (_, at) => {
-    const [first, end] = [at, at + 1].map((stretch) => Math.floor((stretch * items.length) / count));
+    const [first, end] = [at, at + 1].map((stratum) => Math.floor((stratum * items.length) / count));
     return items[first + Math.floor((((at + 1) * GOLDEN_RATIO) % 1) * (end - first))];
   });
 }
@@ -38,14 +38,14 @@ function tileAt(voxel: Vec3, tiling: Tiling): Box {
   return tiling.box(tile);
 }
 
-/** A cell's side in voxels, such that no cell reaches into a second block. */
+/** Chooses a cell's side in voxels, such that no cell reaches into a second block. */
 function cellSide(length: number, blockSide: number): number {
   let side = Math.min(blockSide, Math.ceil(length / CELLS_PER_AXIS));
   while (blockSide < length && blockSide % side !== 0) side++;
   return side;
 }
 
-/** The tissue, within as many evenly spread blocks as hold `voxels` voxels. */
+/** Keeps the tissue within as many evenly spread blocks as hold `voxels` voxels. */
 export function sampleOfTissue({ grid, blocks: { size, blockSize } }: Signal, tissue: Mask, voxels: number): Mask {
   if (product(size) <= voxels) return tissue;
   const factors = vec3((axis) => cellSide(size[axis], blockSize[axis]));
@@ -53,14 +53,14 @@ export function sampleOfTissue({ grid, blocks: { size, blockSize } }: Signal, ti
   const sample = blankLike(cells, cells);
   const blocks = new Tiling(size, blockSize);
   const toIndex = composeAffines(invertAffine(grid.affine), tissue.affine);
-  for (const at of spreadOver(placesInside(tissue), Math.ceil(voxels / product(blockSize)))) {
+  for (const at of stratifiedSample(placesInside(tissue), Math.ceil(voxels / product(blockSize)))) {
     const box = coarseBox(tileAt(applyAffine(toIndex, unravelIndex(tissue.size, at)), blocks), factors);
     copyOverlap({ box, data: cropImage(cells, box).data }, { box: wholeBox(sample), data: sample.data });
   }
   return sample;
 }
 
-/** A box around a voxel that touches as few chunks as it can. */
+/** Finds a box around a voxel that touches as few chunks as it can. */
 function boxInChunks(centre: Vec3, wanted: Vec3, chunks: Tiling): Box {
   const chunk = tileAt(centre, chunks);
   const size = vec3((axis) => chunks.tileSize[axis] * Math.ceil(wanted[axis] / chunks.tileSize[axis]));
@@ -74,21 +74,21 @@ function boxInChunks(centre: Vec3, wanted: Vec3, chunks: Tiling): Box {
   });
 }
 
-/** Places all over the tissue, and its brightest, where a sparse stain is most likely to show. */
+/** Picks places all over the tissue, and its brightest, where a sparse stain is most likely to show. */
 function candidateBoxes({ grid }: Signal, chunk: Vec3, sketch: Image, tissue: Mask, voxels: number): Box[] {
   const side = cropSide(grid, CROP.side);
   const decoded = (depth: number): number =>
     product(
       vec3((axis) => Math.min(grid.size[axis], chunk[axis] * Math.ceil([side, side, depth][axis] / chunk[axis]))),
     );
-  const isDear = CROP.count * decoded(CROP.depth) > 2 * voxels && decoded(CROP.leastDepth) < decoded(CROP.depth);
-  const depth = isDear ? CROP.leastDepth : CROP.depth;
+  const isCostly = CROP.count * decoded(CROP.depth) > 2 * voxels && decoded(CROP.leastDepth) < decoded(CROP.depth);
+  const depth = isCostly ? CROP.leastDepth : CROP.depth;
   const count = Math.max(CROP.count, Math.min(MOST_CANDIDATES, Math.floor(voxels / decoded(depth))));
   const inside = placesInside(tissue);
   const brightest = inside.toSorted((a, b) => sketch.data[b] - sketch.data[a]).slice(0, Math.ceil(inside.length / 500));
-  const ofBright = spreadOver(brightest, Math.ceil(count / 6));
+  const ofBright = stratifiedSample(brightest, Math.ceil(count / 6));
   const toIndex = composeAffines(invertAffine(grid.affine), sketch.affine);
-  const boxes = [...ofBright, ...spreadOver(inside, count - ofBright.length)].map((at) =>
+  const boxes = [...ofBright, ...stratifiedSample(inside, count - ofBright.length)].map((at) =>
     boxInChunks(applyAffine(toIndex, unravelIndex(sketch.size, at)), [side, side, depth], new Tiling(grid.size, chunk)),
   );
   const isNew = (box: Box, at: number): boolean =>
@@ -96,7 +96,7 @@ function candidateBoxes({ grid }: Signal, chunk: Vec3, sketch: Image, tissue: Ma
   return boxes.filter(isNew);
 }
 
-/** Of the middle planes, the one with the most intensity above the threshold, which favours objects over noise. */
+/** Picks the middle plane with the most intensity above the threshold, which favours objects over noise. */
 function busiestPlane({ size: [nx, ny, nz], data }: Image, threshold: number): { plane: number; excess: number } {
   let best = { plane: nz >> 1, excess: 0 };
   for (let plane = Math.floor(nz / 3); plane < nz - Math.floor(nz / 3); plane++) {
@@ -110,17 +110,17 @@ function busiestPlane({ size: [nx, ny, nz], data }: Image, threshold: number): {
 
 export interface CropRequest {
   readonly signal: Signal;
-  /** How the signal's level is stored. */
+  /** The signal's level is stored in chunks of this size. */
   readonly chunk: Vec3;
-  /** On one grid. */
+  /** The sketch and the tissue share a grid. */
   readonly sketch: Image;
   readonly tissue: Mask;
   readonly threshold: number;
-  /** About the most to decode. */
+  /** At most about this many voxels are decoded. */
   readonly voxels: number;
 }
 
-/** Crops from the busiest to the emptiest, with the very values that segmentation would compare with its threshold. */
+/** Reads crops from the busiest to the emptiest, with the very values that segmentation compares with its threshold. */
 export async function sampleCrops({
   signal,
   chunk,

@@ -1,17 +1,17 @@
 import type { Vec3 } from "../../core/geometry/affine.js";
 import type { Image } from "../../core/voxels.js";
 import type { BinnedCounts } from "../../numeric/bins.js";
-import { rangeOf, roundBelow } from "../kit/chart.js";
+import { finiteRange, roundBelow } from "../kit/chart.js";
 import { cropFigure, displayRange } from "../kit/crops.js";
 import { escapeHtml, htmlFigure, htmlNotice, htmlPage } from "../kit/html.js";
 import { inlineData } from "../kit/scripts.js";
 
 export interface PreviewCrop {
-  /** A few planes, as they are compared with the threshold. */
+  /** The image holds a few planes, as they are compared with the threshold. */
   readonly values: Image;
-  /** The first voxel's place in the scan. */
+  /** The first voxel lies here in the scan. */
   readonly start: Vec3;
-  /** The one that is shown. */
+  /** This plane is shown. */
   readonly plane: number;
 }
 
@@ -23,7 +23,7 @@ export interface Preview {
   readonly bins: BinnedCounts;
   readonly warnings: string[];
   readonly notes: readonly string[];
-  /** The stain as a key in YAML, its seg_method, and its correction, on which a threshold depends. */
+  /** The YAML names the stain's key, its seg_method, and its correction, on which a threshold depends. */
   readonly yaml: {
     readonly key: string;
     readonly method: string;
@@ -31,7 +31,7 @@ export interface Preview {
   };
 }
 
-/** What the page holds for its script. */
+/** The page holds this for its script. */
 export interface PreviewData {
   /** `values` are little-endian 32-bit floats in base64. */
   readonly crops: readonly { readonly size: Vec3; readonly plane: number; readonly values: string }[];
@@ -52,7 +52,7 @@ function shownPlane({ values: { size, data }, plane }: PreviewCrop): Float32Arra
 
 /** The slider spans what the crops show; any other threshold can be typed. */
 function controls({ crops, threshold, minArea }: Preview): string {
-  const [low, high] = rangeOf([threshold, ...crops.flatMap((crop) => rangeOf(shownPlane(crop)))]);
+  const [low, high] = finiteRange([threshold, ...crops.flatMap((crop) => finiteRange(shownPlane(crop)))]);
   const step = high - low > 100 ? 1 : roundBelow((high - low || 1) / SLIDER_STEPS);
   const [least, most] = [Math.floor(low / step), Math.ceil(high / step)].map((steps) =>
     Number((steps * step).toPrecision(12)),
@@ -82,7 +82,7 @@ function settingsFigure({ threshold, minArea, yaml: { key, method, correction } 
   );
 }
 
-/** A self-contained page on which the threshold and the least size can be tried. */
+/** Draws the page on which the threshold and the least size can be tried. */
 export function previewPage(preview: Preview): string {
   const { title, crops, bins, warnings, notes } = preview;
   const figures = crops.map(({ values, start: [x, y, z], plane }) =>

@@ -12,14 +12,14 @@ export interface RegistrationReport {
   readonly moving: MaskedImage;
   readonly template: Template;
   readonly registration: Pick<Registration, "toTemplate" | "toSubject" | "quality">;
-  /** An atlas in the template's space. Without one, the template's outline is drawn. */
+  /** The atlas is in the template's space. If there is none, the template's outline is drawn. */
   readonly labels?: Image<Voxels>;
-  /** The path from the page to index.html, if there is one. */
+  /** The path leads from the page to index.html, if there is one. */
   readonly home?: string;
 }
 
-/** What is wrong with a registration, if anything. */
-export function noticesOn({ poor, warnings }: Quality): string[] {
+/** Says what is wrong with a registration, if anything. */
+export function qualityNotices({ poor, warnings }: Quality): string[] {
   return [
     ...(poor ? [htmlNotice("failure", "This registration is poor. Do not use its regional numbers as they are.")] : []),
     ...warnings.map((warning) => htmlNotice("warning", warning)),
@@ -56,7 +56,7 @@ function comparison(
   return htmlFigure(heading, fader, `${advice} ${VIEWS}`);
 }
 
-/** Scan and template over each other, in the space of each. */
+/** Lays scan and template over each other, in the space of each. */
 export function registrationOverlays({ moving, template, registration, labels }: RegistrationReport): string {
   const { toTemplate, toSubject } = registration;
   const brain = templateMask(template);
@@ -76,7 +76,7 @@ export function registrationOverlays({ moving, template, registration, labels }:
   ].join("\n");
 }
 
-/** A self-contained page that shows whether a registration can be trusted, in both directions. */
+/** Draws the page that shows whether a registration can be trusted, in both directions. */
 export function registrationPage(report: RegistrationReport, overlays: string = registrationOverlays(report)): string {
   const { title, moving, home } = report;
   const { quality } = report.registration;
@@ -84,7 +84,7 @@ export function registrationPage(report: RegistrationReport, overlays: string = 
     quality.poor
       ? ""
       : "<p>The automatic checks found no fault in the alignment. Confirm below that the outlines follow the anatomy.</p>",
-    ...noticesOn(quality),
+    ...qualityNotices(quality),
     qualityTable(quality),
     "<h2>Overlays</h2>",
     overlays,

@@ -7,8 +7,8 @@ import { type Crop, cropGallery, displayRange } from "../kit/crops.js";
 import { colourBar } from "../kit/diverging-scale.js";
 import { escapeHtml, htmlFader, htmlFigure, htmlImage } from "../kit/html.js";
 import { formatNumber } from "../kit/markup.js";
+import { threeViews } from "../kit/montage.js";
 import { depthChart, depthProfile, type SizeCounts, sizeChart } from "../kit/profiles.js";
-import { threeViews } from "../kit/sheet.js";
 import { fieldPng, slicesPng } from "../kit/slices.js";
 
 /** The images share one small grid. */
@@ -17,16 +17,16 @@ export interface StainReport {
   readonly raw: Image;
   readonly corrected: Image;
   readonly biasField?: Image;
-  /** The percentage of each voxel that the mask covers. */
+  /** The mask covers this percentage of each voxel. */
   readonly fraction: Image;
   readonly brain: Mask;
   readonly threshold: number;
-  /** Of the whole brain, or else of the crops alone. */
+  /** The histogram counts the whole brain, or else the crops alone. */
   readonly histogram: BinnedCounts & { readonly isOfBrain: boolean };
   readonly crops: readonly Crop[];
   readonly sizes: SizeCounts;
   readonly voxelUm3: number;
-  /** Scales the pictures' sides, at most 1. */
+  /** This factor, at most 1, scales the pictures' sides. */
   readonly detail: number;
 }
 
@@ -102,7 +102,7 @@ function biasFigures({ stain, raw, corrected, biasField, brain, detail }: StainR
   return `<div class="row wide">${htmlFigure("Correction", fader)}${htmlFigure("Bias field", field, caption)}</div>`;
 }
 
-/** What shows whether one stain of one scan was segmented well. */
+/** Draws the section that shows whether one stain of one scan was segmented well. */
 export function stainSection(report: StainReport): string {
   return [`<h2>${escapeHtml(report.stain)}</h2>`, cropsFigure(report), charts(report), biasFigures(report)].join("\n");
 }

@@ -25,7 +25,7 @@ function lengths(values: Vec3 | undefined): string {
   return values?.map((value) => (Number(value.toFixed(2)) + 0).toString()).join(", ") ?? "n/a";
 }
 
-/** Dropped pairs first, then those in use by their residual, then those with nothing to match. */
+/** Puts dropped pairs first, then those in use by their residual, then those with nothing to match. */
 function worstFirst(pairs: readonly StitchedPair[]): StitchedPair[] {
   const rank = ({ status }: StitchedPair): number => ["inconsistent", "used", "weak", "no match"].indexOf(status);
   return pairs.toSorted((a, b) => rank(a) - rank(b) || (b.residual ?? 0) - (a.residual ?? 0));
@@ -54,7 +54,7 @@ function layoutSvg(views: readonly View[], { tiles, pairs }: Alignment): string 
   return `<svg role="img" aria-label="The layout of the tiles" width="${width}" height="${height}">${[...rectangles, ...lines, ...labels].join("\n")}</svg>`;
 }
 
-function tablesOf({ tiles, pairs }: Alignment): string {
+function residualTables({ tiles, pairs }: Alignment): string {
   const note = (count: number): string =>
     count > MOST.rows ? `<p>The worst ${MOST.rows} of ${count} are listed.</p>` : "";
   const pairRows = worstFirst(pairs)
@@ -83,7 +83,7 @@ ${note(pairs.length)}${htmlTable(["Tile", "Neighbour", "Status", "Quality", "Mea
 ${note(tiles.length)}${htmlTable(["Number", "Tile", "Moved by x, y, z (µm)", "Placed by"], tileRows)}`;
 }
 
-async function seamsOf(
+async function seamFigures(
   sampler: Sampler,
   views: readonly View[],
   channel: number,
@@ -105,7 +105,7 @@ async function seamsOf(
 ${figures.join("\n")}`;
 }
 
-/** A page with the layout, the seams and the residuals. `stage` is the mosaic before it was stitched. */
+/** Draws a page with the layout, the seams and the residuals. `stage` is the mosaic before it was stitched. */
 export async function stitchingPage(title: string, stage: Mosaic, stitching: Stitching): Promise<string> {
   const { channel, alignments } = stitching;
   const sampler = new Sampler({ dataType: stage.dataType, order: 1, antialias: false }, readingMemory(stage).cache);
@@ -127,8 +127,8 @@ export async function stitchingPage(title: string, stage: Mosaic, stitching: Sti
         `<p>${tiles.length} tiles; ${pairs.length - unused(alignment)} of ${pairs.length} pairs are used. Seen along z. ` +
           "Green pairs are used, grey ones show too little, and red ones contradict the rest. Orange tiles follow the stage.</p>",
         layoutSvg(viewsOf(stitching.mosaic), alignment),
-        await seamsOf(sampler, viewsOf(stage), channel, alignment),
-        tablesOf(alignment),
+        await seamFigures(sampler, viewsOf(stage), channel, alignment),
+        residualTables(alignment),
       );
     }
   } finally {

@@ -1,26 +1,27 @@
+// The page of one scan. Like the other files of this folder, it turns plain data into HTML.
 import type { Rgb } from "../../core/colors.js";
 import type { Quality } from "../../registration/quality.js";
-import { rangeOf } from "../kit/chart.js";
+import { finiteRange } from "../kit/chart.js";
 import { type Column, escapeHtml, htmlFigure, htmlImage, htmlPage, htmlSortableTable, htmlTiles } from "../kit/html.js";
 import { formatNumber, shorten } from "../kit/markup.js";
-import { noticesOn, qualityTable } from "./registration-page.js";
+import { qualityNotices, qualityTable } from "./registration-page.js";
 
-/** One stain of one scan, in a few numbers. */
+/** These few numbers sum up one stain of one scan. */
 export interface StainTotals {
   readonly stain: string;
   readonly threshold: number;
-  /** All of them, those outside the atlas too. */
+  /** The count includes the objects outside the atlas. */
   readonly objects: number;
-  /** Per mm³, and in per cent, of all regions together. */
+  /** The density is per mm³ and the field fraction in per cent, both of all regions together. */
   readonly density: number;
   readonly fieldfrac: number;
   readonly warnings: readonly string[];
 }
 
 export interface RegionColumn extends Omit<Column, "numeric"> {
-  /** By region. */
+  /** The keys are the regions' ids. */
   readonly values: ReadonlyMap<number, number>;
-  /** Whether the cells also show their values as bars. */
+  /** The cells may also show their values as bars. */
   readonly hasBars?: boolean;
 }
 
@@ -31,7 +32,7 @@ export interface SubjectReport {
   readonly quality: Quality;
   readonly totals: readonly StainTotals[];
   readonly overview: { readonly png: Uint8Array; readonly key: readonly (readonly [stain: string, colour: Rgb])[] };
-  /** The following are HTML. */
+  /** These four are HTML. */
   readonly overlays: string;
   readonly stainSections: readonly string[];
   readonly tableLink: string;
@@ -50,7 +51,7 @@ function regionTable({ regions, columns, tableLink }: SubjectReport): string {
   const most = Math.min(MOST_ROWS, Math.floor(MOST_CELLS / columns.length));
   const sizeOf = (index: number): number => columns[0].values.get(index) || 0;
   const largest = new Set([...regions.keys()].sort((a, b) => sizeOf(b) - sizeOf(a)).slice(0, most));
-  const tops = columns.map(({ values }) => rangeOf(values.values())[1]);
+  const tops = columns.map(({ values }) => finiteRange(values.values())[1]);
   const rows = [...regions]
     .filter(([index]) => largest.has(index))
     .map(([index, name]) => {
@@ -79,11 +80,11 @@ function overviewFigure({ overview: { png, key } }: SubjectReport): string {
   );
 }
 
-/** A self-contained page that shows whether one scan's numbers can be trusted. */
+/** Draws the page that shows whether one scan's numbers can be trusted. */
 export function subjectPage(report: SubjectReport): string {
   const { scan, subtitle, home, quality, totals } = report;
   const sections = [
-    ...noticesOn({ ...quality, warnings: [...quality.warnings, ...totals.flatMap(({ warnings }) => warnings)] }),
+    ...qualityNotices({ ...quality, warnings: [...quality.warnings, ...totals.flatMap(({ warnings }) => warnings)] }),
     htmlTiles([
       ["Alignment score", quality.score.toFixed(2), quality.poor ? "failed its checks" : "passed its checks"],
       ...totals.map(({ stain, objects, threshold, density, fieldfrac }): [string, string, string] => [

@@ -3,14 +3,14 @@ import { ITERATIONS, type N4Setting, type Trial, type Tuning } from "../../corre
 import { sampledQuantiles } from "../../numeric/quantiles.js";
 import { colourBar } from "../kit/diverging-scale.js";
 import { escapeHtml, htmlImage, htmlPage, htmlTable } from "../kit/html.js";
-import { threeViews } from "../kit/sheet.js";
+import { threeViews } from "../kit/montage.js";
 import { fieldPng, slicesPng } from "../kit/slices.js";
 
 export interface TuneReport {
   readonly title: string;
   readonly tuning: Tuning;
   readonly recommended: N4Setting;
-  /** What to paste into the config. */
+  /** The reader pastes this into the config. */
   readonly yaml: string;
 }
 
@@ -68,7 +68,7 @@ function pictures({ sample: { image, mask }, trials, fields }: Tuning, best: Tri
   ];
 }
 
-/** A self-contained page that compares N4's settings on one stain of one scan. */
+/** Draws the page that compares N4's settings on one stain of one scan. */
 export function tunePage({ title, tuning, recommended, yaml }: TuneReport): string {
   const best = tuning.trials.find((trial) => describeSetting(trial) === describeSetting(recommended));
   const needsNone = tuning.trials.every(({ score }) => score >= tuning.uncorrected);

@@ -1,3 +1,4 @@
+// This notation is contract and takes nothing new: see formula.ts.
 import { InputError } from "../../core/errors.js";
 import { summarise } from "../two-groups.js";
 import { type Expression, parseExpression } from "./expression.js";
@@ -32,7 +33,7 @@ function isAmong(left: Result, right: Result): boolean {
   return value !== null && [right].flat().some((other) => other !== null && matches(other));
 }
 
-/** Text, such as a date, is ordered as text. NaN for a missing value, so that every comparison fails. */
+/** Text, such as a date, is ordered as text. A missing value gives NaN, so that every comparison fails. */
 function order(left: Result, right: Result): number {
   if (left === null || right === null) return Number.NaN;
   if (typeof left !== "string" || typeof right !== "string") return numberOf(left) - numberOf(right);
@@ -43,15 +44,15 @@ function finite(value: number): Value {
   return Number.isFinite(value) ? value : null;
 }
 
-function ofOne(compute: (value: number) => number): Operation {
+function unary(compute: (value: number) => number): Operation {
   return (value) => finite(compute(numberOf(value)));
 }
 
-function ofTwo(compute: (left: number, right: number) => number): Operation {
+function binary(compute: (left: number, right: number) => number): Operation {
   return (left, right) => finite(compute(numberOf(left), numberOf(right)));
 }
 
-function ofText(test: (text: string, part: string) => boolean): Operation {
+function textTest(test: (text: string, part: string) => boolean): Operation {
   return (text, part) => text !== null && test(String(single(text)), String(single(part)));
 }
 
@@ -63,13 +64,13 @@ function contains(text: string, parts: string): boolean {
 
 const NUMERIC = ["log", "log2", "log10", "log1p", "sqrt", "exp", "abs"] as const;
 
-/** All that an expression can do. Each takes exactly its declared operands. */
+/** These are all that an expression can do. Each takes exactly its declared operands. */
 const OPERATIONS: ReadonlyMap<string, Operation> = new Map<string, Operation>([
-  ["+", ofTwo((a, b) => a + b)],
-  ["-", ofTwo((a, b) => a - b)],
-  ["*", ofTwo((a, b) => a * b)],
-  ["/", ofTwo((a, b) => a / b)],
-  ["**", ofTwo((a, b) => a ** b)],
+  ["+", binary((a, b) => a + b)],
+  ["-", binary((a, b) => a - b)],
+  ["*", binary((a, b) => a * b)],
+  ["/", binary((a, b) => a / b)],
+  ["**", binary((a, b) => a ** b)],
   ["==", isAmong],
   ["!=", (a, b) => !isAmong(a, b)],
   ["<", (a, b) => order(a, b) < 0],
@@ -80,14 +81,14 @@ const OPERATIONS: ReadonlyMap<string, Operation> = new Map<string, Operation>([
   ["or", (a, b) => [a, b].map(truthOf).some(Boolean)],
   ["not", (a) => !truthOf(a)],
   ["I", single],
-  ...NUMERIC.map((name): [string, Operation] => [name, ofOne(Math[name])]),
+  ...NUMERIC.map((name): [string, Operation] => [name, unary(Math[name])]),
   ["isin", isAmong],
   ["between", (value, low, high) => order(value, low) >= 0 && order(value, high) <= 0],
   ...["isna", "isnull"].map((name): [string, Operation] => [name, (value) => value === null]),
   ...["notna", "notnull"].map((name): [string, Operation] => [name, (value) => value !== null]),
-  ["startswith", ofText((text, part) => text.startsWith(part))],
-  ["endswith", ofText((text, part) => text.endsWith(part))],
-  ["contains", ofText(contains)],
+  ["startswith", textTest((text, part) => text.startsWith(part))],
+  ["endswith", textTest((text, part) => text.endsWith(part))],
+  ["contains", textTest(contains)],
 ]);
 
 /** These need every animal's value. */
@@ -115,7 +116,7 @@ function prepare(expression: Expression, rows: readonly Row[]): (row: Row) => Re
   return (row) => operation(...operands.map((operand) => operand(row)));
 }
 
-/** An expression as a function of an animal. `rows` are all the animals, which centring needs. */
+/** Turns an expression into a function of an animal. `rows` are all the animals, which centring needs. */
 export function evaluator(expression: Expression, rows: readonly Row[]): (row: Row) => Value {
   const prepared = prepare(expression, rows);
   return (row) => single(prepared(row));
@@ -129,7 +130,7 @@ export function parseFilter(text: string): Expression {
   return expression;
 }
 
-/** Whether each animal passes. */
+/** Says whether each animal passes. */
 export function applyFilter(filter: Expression, rows: readonly Row[]): boolean[] {
   const passes = evaluator(filter, rows);
   return rows.map((row) => truthOf(passes(row)));

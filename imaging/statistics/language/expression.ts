@@ -1,11 +1,12 @@
+// This notation is contract and takes nothing new: see formula.ts.
 import type { Tokens } from "./tokens.js";
 import type { Value } from "./values.js";
 
-/** The part of Python's notation that filters and model terms use. It is data: nothing in it is ever run. */
+/** An expression is in the part of Python's notation that filters and terms use. It is data, and is never run. */
 export type Expression =
   | { readonly kind: "literal"; readonly value: Value }
   | { readonly kind: "column"; readonly name: string }
-  /** An operator, a function, a method with its object first, or `list`. */
+  /** A call is an operator, a function, a method with its object first, or `list`. */
   | { readonly kind: "call"; readonly name: string; readonly operands: readonly Expression[] };
 
 const CONSTANTS: ReadonlyMap<string, Value> = new Map([
@@ -31,7 +32,7 @@ function items(tokens: Tokens, close: string): Expression[] {
   return found;
 }
 
-/** A column, or a function of columns. */
+/** Reads a column, or a function of columns. */
 export function parseNamed(tokens: Tokens): Expression {
   if (MODULES.some((module) => tokens.sees(module)) && tokens.sees(".", 1)) {
     tokens.next();
@@ -110,8 +111,8 @@ function comparison(tokens: Tokens): Expression {
     const left = last;
     if (earlier !== first && holdsAnd(left)) throw tokens.fault("only a value can stand between two comparisons");
     last = sum(tokens);
-    const own = call(sign === "not" ? "!=" : sign === "in" ? "==" : sign, left, last);
-    return earlier === first ? own : call("and", earlier, own);
+    const latest = call(sign === "not" ? "!=" : sign === "in" ? "==" : sign, left, last);
+    return earlier === first ? latest : call("and", earlier, latest);
   });
 }
 
@@ -119,14 +120,14 @@ function negation(tokens: Tokens): Expression {
   return tokens.take("not") ? tokens.nested(() => call("not", negation(tokens))) : comparison(tokens);
 }
 
-// As in a pandas query, & and | bind as loosely as the words do.
+// The signs & and | bind as loosely as the words do, as in a pandas query.
 const alternatives: Reader = binary(["or", "|"], binary(["and", "&"], negation, "and"), "or");
 
 export function parseExpression(tokens: Tokens): Expression {
   return tokens.nested(() => alternatives(tokens));
 }
 
-export function columnsOf(expression: Expression): string[] {
+export function columnsUsed(expression: Expression): string[] {
   if (expression.kind === "column") return [expression.name];
-  return expression.kind === "call" ? [...new Set(expression.operands.flatMap(columnsOf))] : [];
+  return expression.kind === "call" ? [...new Set(expression.operands.flatMap(columnsUsed))] : [];
 }

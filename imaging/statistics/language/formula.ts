@@ -1,23 +1,25 @@
+// This folder reads model formulas in patsy's notation and filters in that of pandas, by recursive descent.
+// It is contract: configs written for SPIMquant rely on it as it is. Mend its faults, but add nothing new to it.
 import { InputError } from "../../core/errors.js";
-import { columnsOf, type Expression, parseExpression, parseNamed } from "./expression.js";
+import { columnsUsed, type Expression, parseExpression, parseNamed } from "./expression.js";
 import { Tokens } from "./tokens.js";
 
 export interface Predictor {
   readonly expression: Expression;
-  /** Written in C(). Text is a factor without it. */
+  /** The predictor was written in C(). Text is a factor without that. */
   readonly isFactor: boolean;
 }
 
-/** A product of predictors. The intercept has none. */
+/** A term is a product of predictors. The intercept has none. */
 export type Term = readonly Predictor[];
 
 export interface Formula {
-  /** The measure, or a function of it. */
+  /** The response is the measure, or a function of it. */
   readonly response: Expression;
   readonly terms: readonly Term[];
 }
 
-/** By a key that is the same for `a:b` and `b:a`. */
+/** The key is the same for `a:b` and `b:a`. */
 type Terms = ReadonlyMap<string, Term>;
 
 const RESPONSE = "metric";
@@ -96,7 +98,7 @@ function sum(tokens: Tokens, start: readonly Term[]): Terms {
 export function parseFormula(text: string): Formula {
   const tokens = new Tokens(text);
   const response = text.includes("~") && !tokens.sees("~") ? parseExpression(tokens) : undefined;
-  if (!response || columnsOf(response).join() !== RESPONSE) {
+  if (!response || columnsUsed(response).join() !== RESPONSE) {
     throw new InputError(`it must start with "${RESPONSE} ~", as in ${RESPONSE} ~ C(treatment) + age.`);
   }
   tokens.expect("~");
@@ -105,7 +107,7 @@ export function parseFormula(text: string): Formula {
   return { response, terms: [...terms.values()] };
 }
 
-/** The columns of participants.tsv that terms use. */
+/** Lists the columns of participants.tsv that terms use. */
 export function columnsOfTerms(terms: readonly Term[]): string[] {
-  return [...new Set(terms.flat().flatMap(({ expression }) => columnsOf(expression)))];
+  return [...new Set(terms.flat().flatMap(({ expression }) => columnsUsed(expression)))];
 }

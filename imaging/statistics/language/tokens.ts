@@ -1,3 +1,4 @@
+// This notation is contract and takes nothing new: see formula.ts.
 import { InputError } from "../../core/errors.js";
 
 export interface Token {
@@ -13,7 +14,7 @@ const KINDS = ["number", "name", "quoted", "text", "text", "sign"] as const;
 const TOKEN =
   /((?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?)|([\p{L}_][\p{L}\p{M}\p{N}_]*)|`([^`]*)`|['‘]([^'’]*)['’]|["“]([^"”]*)["”]|(\*\*|[=!<>]=|[-+*/:~()[\],.<>=&|])/uy;
 
-/** A formula or a filter, read one token at a time. */
+/** Reads a formula or a filter one token at a time. */
 export class Tokens {
   private readonly tokens: Token[] = [];
   private readonly source: string;

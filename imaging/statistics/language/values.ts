@@ -1,7 +1,8 @@
-/** What participants.tsv says of an animal in one column. Null is a missing value. */
+// This notation is contract and takes nothing new: see formula.ts.
+/** A value is what participants.tsv says of an animal in one column. Null is a missing value. */
 export type Value = string | number | boolean | null;
 
-/** One animal's values, by column. */
+/** A row gives one animal's values by column. */
 export type Row = (column: string) => Value;
 
 export function isNumeral(text: string): boolean {

@@ -1,12 +1,15 @@
 import type { Points } from "../../core/geometry/affine.js";
 import { product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 
-/** Points sorted into the cubes of a lattice, about one to a cube. It takes 8 bytes a point, and copies none. */
-export class PointLattice {
+/**
+ * A spatial index that sorts points into equal cubes, about one to a cube. It takes 8 bytes a point, and copies none.
+ * Pairing a million points with it is several times as fast as with the k-d tree of numeric/.
+ */
+export class UniformGrid {
   private readonly low: Vec3;
   private readonly side: number;
   private readonly counts: Vec3;
-  /** Per cube, and for the end: how many points come before it. */
+  /** This counts the points that come before each cube, and before the end. */
   private readonly before: Int32Array;
   private readonly order: Int32Array;
 
