@@ -10,7 +10,7 @@ export interface Agreement {
   readonly f1: number;
 }
 
-/** How two reconstructions differ. Lengths are in µm. */
+/** The differences between two reconstructions. Lengths are in µm. */
 export interface Comparison {
   readonly referenceLength: number;
   readonly testLength: number;

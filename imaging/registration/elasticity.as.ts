@@ -1,5 +1,5 @@
-// The elastic energy of a lattice of shifts (all x, all y, all z), and its gradient, four nodes of a row at a time.
-// Lanes past the end of a row add nothing.
+// Computes the elastic energy of a lattice of shifts (all x, all y, all z), and its gradient, four nodes of a row at a
+// time. Lanes past the end of a row add nothing.
 
 import { add, mul, sub } from "../core/f32x4.shared.as";
 
@@ -7,7 +7,7 @@ let nx: i32 = 0;
 let ny: i32 = 0;
 let nz: i32 = 0;
 let shifts: usize = 0;
-/** From a shift's address to its gradient's. */
+/** The offset from a shift's address to its gradient's. */
 let toGradient: usize = 0;
 
 export function setLattice(shiftsAt: usize, gradientAt: usize, x: i32, y: i32, z: i32): void {
@@ -18,7 +18,7 @@ export function setLattice(shiftsAt: usize, gradientAt: usize, x: i32, y: i32, z
   nz = z;
 }
 
-function total(lanes: v128): f64 {
+function sumLanes(lanes: v128): f64 {
   const firstHalf = f64(f32x4.extract_lane(lanes, 0)) + f32x4.extract_lane(lanes, 1);
   return firstHalf + f32x4.extract_lane(lanes, 2) + f32x4.extract_lane(lanes, 3);
 }
@@ -31,15 +31,18 @@ function strideOf(axis: i32): usize {
   return usize(axis === 0 ? 1 : axis === 1 ? nx : nx * ny) << 2;
 }
 
-function pull(at: usize, amount: v128): void {
+function addGradient(at: usize, amount: v128): void {
   v128.store(at + toGradient, add(v128.load(at + toGradient), amount));
 }
 
-function rise(at: usize, stride: usize): v128 {
+function difference(at: usize, stride: usize): v128 {
   return sub(v128.load(at + stride), v128.load(at));
 }
 
-/** `weight` × the squared second differences along the axes `first` and `second`. */
+/**
+ * Returns the bending energy, `weight` × the squared second differences along `first` and `second`, and adds its
+ * gradient.
+ */
 export function addBending(first: i32, second: i32, weight: f32): f64 {
   const a = strideOf(first);
   const b = strideOf(second);
@@ -54,16 +57,16 @@ export function addBending(first: i32, second: i32, weight: f32): f64 {
     for (let x = 0; x < width; x += 4) {
       for (let y = 0; y < height; y++) {
         const at = shifts + (usize(x + nx * (y + ny * plane)) << 2);
-        const bend = v128.and(sub(rise(at + b, a), rise(at, a)), lanesBelow(width - x));
-        const amount = mul(bend, f32x4.splat(2 * weight));
-        squares = add(squares, mul(bend, bend));
-        pull(at, amount);
-        pull(at + a, f32x4.neg(amount));
-        pull(at + b, f32x4.neg(amount));
-        pull(at + a + b, amount);
+        const curvature = v128.and(sub(difference(at + b, a), difference(at, a)), lanesBelow(width - x));
+        const amount = mul(curvature, f32x4.splat(2 * weight));
+        squares = add(squares, mul(curvature, curvature));
+        addGradient(at, amount);
+        addGradient(at + a, f32x4.neg(amount));
+        addGradient(at + b, f32x4.neg(amount));
+        addGradient(at + a + b, amount);
       }
     }
-    sum += total(squares);
+    sum += sumLanes(squares);
   }
   return weight * sum;
 }
@@ -77,8 +80,9 @@ function dot(a: v128, b: v128, c: v128, x: v128, y: v128, z: v128): v128 {
 }
 
 /**
- * Half of `stretching` × squared first differences + `swelling` × (J − 1)² ÷ J, at one corner of every cell: its first
- * for a `side` of 1, or its last for -1. Infinite if a Jacobian determinant J is not above 0.
+ * Returns half of `stretching` × squared first differences + `swelling` × (J − 1)² ÷ J, and adds its gradient. It is
+ * taken at one corner of every cell: the first for a `side` of 1, or the last for -1. It is infinite if a Jacobian
+ * determinant J is not above 0.
  */
 export function addStrain(side: i32, stretching: f32, swelling: f32): f64 {
   const dx = side * strideOf(0);
@@ -98,15 +102,15 @@ export function addStrain(side: i32, stretching: f32, swelling: f32): f64 {
         const u = corner + (usize(x + nx * (y + ny * z)) << 2);
         const v = u + componentBytes;
         const w = v + componentBytes;
-        const ux = mul(sign, rise(u, dx));
-        const uy = mul(sign, rise(u, dy));
-        const uz = mul(sign, rise(u, dz));
-        const vx = mul(sign, rise(v, dx));
-        const vy = mul(sign, rise(v, dy));
-        const vz = mul(sign, rise(v, dz));
-        const wx = mul(sign, rise(w, dx));
-        const wy = mul(sign, rise(w, dy));
-        const wz = mul(sign, rise(w, dz));
+        const ux = mul(sign, difference(u, dx));
+        const uy = mul(sign, difference(u, dy));
+        const uz = mul(sign, difference(u, dz));
+        const vx = mul(sign, difference(v, dx));
+        const vy = mul(sign, difference(v, dy));
+        const vz = mul(sign, difference(v, dz));
+        const wx = mul(sign, difference(w, dx));
+        const wy = mul(sign, difference(w, dy));
+        const wz = mul(sign, difference(w, dz));
         const a = add(ux, one);
         const e = add(vy, one);
         const i = add(wz, one);
@@ -121,25 +125,41 @@ export function addStrain(side: i32, stretching: f32, swelling: f32): f64 {
         energy = add(energy, add(mul(s, squares), mul(mul(change, change), mul(inverse, f32x4.splat(swelling)))));
         const p = mul(mul(sign, f32x4.splat(swelling / 2)), sub(one, mul(inverse, inverse)));
         const q = mul(sign, s);
-        pullCorner(u, dx, dy, dz, both(q, ux, p, byUx), both(q, uy, p, byUy), both(q, uz, p, byUz));
-        const byVx = both(q, vx, p, minor(uz, wy, uy, i));
-        pullCorner(v, dx, dy, dz, byVx, both(q, vy, p, minor(a, i, uz, wx)), both(q, vz, p, minor(uy, wx, a, wy)));
-        const byWx = both(q, wx, p, minor(uy, vz, uz, e));
-        pullCorner(w, dx, dy, dz, byWx, both(q, wy, p, minor(uz, vx, a, vz)), both(q, wz, p, minor(a, e, uy, vx)));
+        addCornerGradient(u, dx, dy, dz, dot2(q, ux, p, byUx), dot2(q, uy, p, byUy), dot2(q, uz, p, byUz));
+        const byVx = dot2(q, vx, p, minor(uz, wy, uy, i));
+        addCornerGradient(
+          v,
+          dx,
+          dy,
+          dz,
+          byVx,
+          dot2(q, vy, p, minor(a, i, uz, wx)),
+          dot2(q, vz, p, minor(uy, wx, a, wy)),
+        );
+        const byWx = dot2(q, wx, p, minor(uy, vz, uz, e));
+        addCornerGradient(
+          w,
+          dx,
+          dy,
+          dz,
+          byWx,
+          dot2(q, wy, p, minor(uz, vx, a, vz)),
+          dot2(q, wz, p, minor(a, e, uy, vx)),
+        );
       }
     }
-    sum += total(energy);
+    sum += sumLanes(energy);
   }
   return sum / 2;
 }
 
-function both(a: v128, b: v128, c: v128, d: v128): v128 {
+function dot2(a: v128, b: v128, c: v128, d: v128): v128 {
   return add(mul(a, b), mul(c, d));
 }
 
-function pullCorner(at: usize, dx: usize, dy: usize, dz: usize, byX: v128, byY: v128, byZ: v128): void {
-  pull(at, f32x4.neg(add(add(byX, byY), byZ)));
-  pull(at + dx, byX);
-  pull(at + dy, byY);
-  pull(at + dz, byZ);
+function addCornerGradient(at: usize, dx: usize, dy: usize, dz: usize, byX: v128, byY: v128, byZ: v128): void {
+  addGradient(at, f32x4.neg(add(add(byX, byY), byZ)));
+  addGradient(at + dx, byX);
+  addGradient(at + dy, byY);
+  addGradient(at + dz, byZ);
 }

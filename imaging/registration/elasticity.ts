@@ -1,14 +1,16 @@
+// The regulariser of the deformation: bending energy, membrane energy, and a penalty on the Jacobian determinant.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import { Kernel } from "../core/kernel.js";
 import type { CostAndGradient } from "../numeric/lbfgs.js";
 
-/** What each kind of deformation costs, for each node of a lattice whose spacing is 1. */
+/** The weight of each penalty, for each node of a lattice whose spacing is 1. */
 export interface Stiffness {
-  /** Squared second derivatives. */
+  /** The bending energy sums squared second derivatives. */
   readonly bending: number;
-  /** Squared first derivatives. */
+  /** The membrane energy sums squared first derivatives. */
   readonly stretching: number;
-  /** (J − 1)² ÷ J for the Jacobian determinant J, which grows without bound as tissue is crushed. */
+  /** The volume penalty is (J − 1)² ÷ J for the Jacobian determinant J. It grows without bound as tissue is crushed. */
   readonly swelling: number;
 }
 

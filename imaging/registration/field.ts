@@ -6,32 +6,35 @@ import { writeVectorNifti } from "../io/formats/nifti/write.js";
 
 /** The whole map, affine included, from the points of a grid into another space. */
 export interface DisplacementField extends Grid {
-  /** What to add to each voxel's position: millimetres to the right, anterior and superior. */
+  /** Each voxel's displacement, in millimetres to the right, anterior and superior. */
   readonly components: readonly [Float32Array, Float32Array, Float32Array];
 }
 
 const inverses = new WeakMap<Affine, Affine>();
 
-function inverseOf(affine: Affine): Affine {
+function cachedInverse(affine: Affine): Affine {
   const known = inverses.get(affine);
   if (known) return known;
   inverses.set(affine, invertAffine(affine));
-  return inverseOf(affine);
+  return cachedInverse(affine);
 }
 
-function cellOf(position: number, length: number): number {
+function cellIndex(position: number, length: number): number {
   return Math.max(0, Math.min(length - 2, Math.floor(position))) | 0;
 }
 
-/** Linear between voxel centres. Outside the grid the nearest cell's slope goes on, so an affine stays exact. */
+/**
+ * Maps a point, linearly between voxel centres. Outside the grid the nearest cell's slope goes on, so an affine stays
+ * exact.
+ */
 export function mapPoint({ size, affine, components }: DisplacementField, point: Vec3): Vec3 {
-  const m = inverseOf(affine);
+  const m = cachedInverse(affine);
   const x = m[0] * point[0] + m[1] * point[1] + m[2] * point[2] + m[3];
   const y = m[4] * point[0] + m[5] * point[1] + m[6] * point[2] + m[7];
   const z = m[8] * point[0] + m[9] * point[1] + m[10] * point[2] + m[11];
-  const i = cellOf(x, size[0]);
-  const j = cellOf(y, size[1]);
-  const k = cellOf(z, size[2]);
+  const i = cellIndex(x, size[0]);
+  const j = cellIndex(y, size[1]);
+  const k = cellIndex(z, size[2]);
   const dx = size[0] > 1 ? 1 : 0;
   const dy = size[1] > 1 ? size[0] : 0;
   const a = i + size[0] * (j + size[1] * k);

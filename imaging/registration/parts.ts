@@ -1,10 +1,12 @@
+// Cuts the template as a partial sample may be cut, such as a hemisphere, for the search for a start.
+
 import { vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import type { Image } from "../core/voxels.js";
 import { keepBox } from "../filters/crop.js";
 import { characteristicLength, type Mask } from "../filters/masks.js";
 import { type MaskMoments, maskMoments } from "../filters/moments.js";
-import { type Brain, maskOf, sketchOf } from "./brain.js";
+import { type Brain, binaryMask, coarseCopy } from "./brain.js";
 
 export type Side = "left" | "right";
 
@@ -18,7 +20,7 @@ interface Cut {
 /** A small copy of the template, cut as the sample may be. */
 export interface Part extends MaskMoments {
   readonly image: Image;
-  readonly girth: number;
+  readonly lengthMm: number;
 }
 
 const HEMISPHERES: Readonly<Record<Side, Cut>> = {
@@ -47,17 +49,20 @@ function boxKept({ size, data }: Mask, { axis, end, share }: Cut): Box {
   };
 }
 
-function partOf(image: Image, mask: Mask): Part {
-  return { image, girth: characteristicLength(mask), ...maskMoments(mask) };
+function describePart(image: Image, mask: Mask): Part {
+  return { image, lengthMm: characteristicLength(mask), ...maskMoments(mask) };
 }
 
-/** What the sample may be, the likeliest first: the hemisphere that was named, or else the whole and its main parts. */
-export function partsOf(template: Brain, side?: Side): Part[] {
-  const sketch = sketchOf(template);
-  const mask = maskOf(sketch);
+/**
+ * Lists what the sample may be, the likeliest first: the hemisphere that was named, or else the whole and its main
+ * parts.
+ */
+export function templateParts(template: Brain, side?: Side): Part[] {
+  const coarse = coarseCopy(template);
+  const mask = binaryMask(coarse);
   const cutBy = (cut: Cut): Part => {
     const box = boxKept(mask, cut);
-    return partOf(keepBox(sketch.image, box), keepBox(mask, box));
+    return describePart(keepBox(coarse.image, box), keepBox(mask, box));
   };
-  return side ? [cutBy(HEMISPHERES[side])] : [partOf(sketch.image, mask), ...PARTIAL_CUTS.map(cutBy)];
+  return side ? [cutBy(HEMISPHERES[side])] : [describePart(coarse.image, mask), ...PARTIAL_CUTS.map(cutBy)];
 }

@@ -1,16 +1,18 @@
+// Measures a registration (local correlation, Jacobian determinants and inverse consistency), and words its warnings.
+
 import { applyAffine, determinant, invertAffine } from "../core/geometry/affine.js";
 import { unravelIndex } from "../core/geometry/grid.js";
 import { meanSpacingOf } from "../core/working-level.js";
 import type { Mask } from "../filters/masks.js";
 import { sampledQuantiles } from "../numeric/quantiles.js";
-import { type Brain, coarsenBrain, imageAt, maskOf } from "./brain.js";
+import { type Brain, binaryMask, coarsenBrain, imageAt } from "./brain.js";
 import { type DisplacementField, mapPoint } from "./field.js";
-import { scaleOf } from "./fit-affine.js";
-import { windowSums } from "./match.js";
-import { fieldOf, type Transform } from "./transform.js";
+import { meanScale } from "./fit-affine.js";
+import { windowSums } from "./local-correlation.js";
+import { displacementField, type Transform } from "./transform.js";
 import { warpImage } from "./warp.js";
 
-/** How far a registration can be trusted. Plain JSON. */
+/** Says how far a registration can be trusted. It is plain JSON. */
 export interface Quality extends Measures {
   readonly version: 1;
   /** Whether the regional numbers should not be used until someone has looked at the overlay. */
@@ -26,7 +28,7 @@ export interface Measures {
   /** The extremes within the brain of the change in volume that the deformation adds to the affine; 1 is none. */
   readonly jacobian: { readonly min: number; readonly max: number };
   readonly foldedVoxels: number;
-  /** How far a point of the brain is from its start after going to the template and back: the 99th percentile. */
+  /** The 99th percentile of how far a point of the brain is from its start after going to the template and back. */
   readonly roundTripVoxels: number;
   /** The share of the template's brain that the sample holds. */
   readonly coverage: number;
@@ -34,27 +36,27 @@ export interface Measures {
   readonly betterOrientation?: string;
 }
 
-const SCORE_VOXELS_PER_GIRTH = 50;
-/** Averages noise away, which would lower the score of a good alignment. */
-const SCORE_LEAST_COARSENING = 1.5;
+const SCORE_VOXELS_PER_LENGTH = 50;
+/** Coarsening by this much averages noise away, which would lower the score of a good alignment. */
+const SCORE_MIN_COARSENING = 1.5;
 const SCORE_WINDOW_RADIUS = 2;
 /** Windows in which the template varies by less than this share of its range count for little. */
 const FEATURELESS = 0.03;
 const ROUND_TRIPS = 100_000;
 const LIMITS = { score: 0.55, jacobian: 8, size: 2, roundTripVoxels: 0.5, coverage: 0.9 };
 
-export function scoreOf(subject: Brain, template: Brain, transform: Transform): number {
+export function alignmentScore(subject: Brain, template: Brain, transform: Transform): number {
   const coarse = coarsenBrain(
     subject,
-    Math.max(subject.girth / SCORE_VOXELS_PER_GIRTH, SCORE_LEAST_COARSENING * meanSpacingOf(subject.image)),
+    Math.max(subject.lengthMm / SCORE_VOXELS_PER_LENGTH, SCORE_MIN_COARSENING * meanSpacingOf(subject.image)),
   );
   const { image } = coarse;
-  const source = imageAt(template.image, meanSpacingOf(image) * scaleOf(transform.affine));
-  const inside = new Float32Array(maskOf(coarse).data);
+  const source = imageAt(template.image, meanSpacingOf(image) * meanScale(transform.affine));
+  const inside = new Float32Array(binaryMask(coarse).data);
   const times = (a: Float32Array, b: Float32Array): Float32Array => a.map((value, at) => value * b[at]);
-  // Only the inside is compared: any blob can be bent to the template's outline.
+  // Only the inside is compared, since any blob can be deformed to the template's outline.
   const a = times(image.data, inside);
-  const b = times(warpImage(source, fieldOf(transform, "toTemplate", image)).data, inside);
+  const b = times(warpImage(source, displacementField(transform, "toTemplate", image)).data, inside);
   const [counts, as, bs, aas, bbs, abs] = [inside, a, b, times(a, a), times(b, b), times(a, b)].map((values) =>
     windowSums(values, image, SCORE_WINDOW_RADIUS),
   );
@@ -73,8 +75,11 @@ export function scoreOf(subject: Brain, template: Brain, transform: Transform): 
   return Math.min(1, sum / weights) || 0;
 }
 
-/** The mask lies on the field's grid. Folds are counted over the whole grid. */
-export function jacobiansOf(
+/**
+ * Finds the extremes of the Jacobian determinant in the mask, which lies on the field's grid. Folds are counted over
+ * the whole grid.
+ */
+export function jacobianRange(
   field: DisplacementField,
   mask: Mask,
   affineVolume: number,
@@ -108,8 +113,11 @@ export function jacobiansOf(
   return { jacobian: { min, max }, foldedVoxels };
 }
 
-/** In voxels of `there`, over the points of the mask that land on the grid of `back`. */
-export function roundTripOf(there: DisplacementField, back: DisplacementField, mask: Mask): number {
+/**
+ * Measures the inverse consistency error, in voxels of `there`, over the points of the mask that land on the grid of
+ * `back`.
+ */
+export function roundTripError(there: DisplacementField, back: DisplacementField, mask: Mask): number {
   const toBackVoxels = invertAffine(back.affine);
   const misses: number[] = [];
   for (let position = 0; position < mask.data.length; position += Math.max(1, mask.data.length / ROUND_TRIPS)) {
@@ -123,7 +131,13 @@ export function roundTripOf(there: DisplacementField, back: DisplacementField, m
   return sampledQuantiles(misses, [0.99])[0] / meanSpacingOf(there);
 }
 
-function faultsOf({ score, jacobian, foldedVoxels, roundTripVoxels, betterOrientation }: Measures): (string | false)[] {
+function listFaults({
+  score,
+  jacobian,
+  foldedVoxels,
+  roundTripVoxels,
+  betterOrientation,
+}: Measures): (string | false)[] {
   const strain = Math.max(jacobian.max, 1 / jacobian.min);
   return [
     betterOrientation !== undefined &&
@@ -141,7 +155,7 @@ function faultsOf({ score, jacobian, foldedVoxels, roundTripVoxels, betterOrient
   ];
 }
 
-function remarksOn({ size, coverage }: Measures, expectedCoverage: number): (string | false)[] {
+function listRemarks({ size, coverage }: Measures, expectedCoverage: number): (string | false)[] {
   return [
     Math.max(size, 1 / size) > LIMITS.size &&
       `The brain is ${size.toPrecision(2)} times as long as the template's. Check the voxel size and its unit: ` +
@@ -152,8 +166,8 @@ function remarksOn({ size, coverage }: Measures, expectedCoverage: number): (str
 }
 
 /** `expectedCoverage` is the share of a brain that the user said the sample is. */
-export function judge(measures: Measures, expectedCoverage: number): Quality {
-  const faults = faultsOf(measures).filter((fault) => fault !== false);
-  const remarks = remarksOn(measures, expectedCoverage).filter((remark) => remark !== false);
+export function assessQuality(measures: Measures, expectedCoverage: number): Quality {
+  const faults = listFaults(measures).filter((fault) => fault !== false);
+  const remarks = listRemarks(measures, expectedCoverage).filter((remark) => remark !== false);
   return { version: 1, poor: faults.length > 0, ...measures, warnings: [...faults, ...remarks] };
 }

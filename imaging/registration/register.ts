@@ -1,3 +1,10 @@
+// Registers a brain to a template. A multi-start search finds a rough affine. An affine and then a cubic B-spline
+// free-form deformation (Rueckert et al. 1999) are fitted from coarse to fine by L-BFGS, on squared local
+// cross-correlation (Avants et al. 2008), with elastic penalties that forbid folds. The inverse is found by Newton's
+// method.
+//
+// The method is written here because elastix's WASM build has no option for masks.
+
 import { InputError } from "../core/errors.js";
 import { composeAffines, determinant } from "../core/geometry/affine.js";
 import { orientationOf } from "../core/geometry/orientation.js";
@@ -6,15 +13,15 @@ import type { Image } from "../core/voxels.js";
 import type { MaskedImage } from "../filters/masks.js";
 import { countInside, type Mask, maskWhere } from "../filters/masks.js";
 import { type Brain, prepareBrain } from "./brain.js";
+import { fitCoarseToFine } from "./coarse-to-fine.js";
 import type { DisplacementField } from "./field.js";
-import { scaleOf } from "./fit-affine.js";
+import { meanScale } from "./fit-affine.js";
 import { type Template, templateBrain, templateMask } from "./masking/template.js";
-import { coverageOf, keepSide } from "./missing.js";
-import { partsOf, type Side } from "./parts.js";
-import { jacobiansOf, judge, type Quality, roundTripOf, scoreOf } from "./quality.js";
-import { refine } from "./refine.js";
-import { type Start, StartSearch } from "./start.js";
-import { fieldOf } from "./transform.js";
+import { coverageMask, keepSide } from "./missing.js";
+import { type Side, templateParts } from "./parts.js";
+import { alignmentScore, assessQuality, jacobianRange, type Quality, roundTripError } from "./quality.js";
+import { type Start, StartSearch } from "./start-search.js";
+import { displacementField } from "./transform.js";
 
 export interface RegistrationOptions {
   /** The sample is this hemisphere. */
@@ -22,43 +29,46 @@ export interface RegistrationOptions {
 }
 
 export interface Registration {
-  /** On the moving image's grid: from a point of the subject to the template. */
+  /** This field lies on the moving image's grid, and takes a point of the subject to the template. */
   readonly toTemplate: DisplacementField;
-  /** On the template's grid: from a point of the template to the subject. */
+  /** This field lies on the template's grid, and takes a point of the template to the subject. */
   readonly toSubject: DisplacementField;
-  /** On the template's grid: 0 where the scan does not reach or the sample lacks a part, and 1 elsewhere. */
+  /**
+   * This mask lies on the template's grid. It is 0 where the scan does not reach or the sample lacks a part, and 1
+   * elsewhere.
+   */
   readonly coverage: Mask;
   readonly quality: Quality;
 }
 
-/** How much better another orientation must score before it is believed over the declared one. */
+/** Another orientation must score this much better before it is believed over the declared one. */
 const CLEARLY_BETTER = 0.05;
-const FEWEST_BRAIN_VOXELS = 64;
+const MIN_BRAIN_VOXELS = 64;
 
 function prepareSubject({ image, mask }: MaskedImage): Brain {
-  if (countInside(mask) >= FEWEST_BRAIN_VOXELS) return prepareBrain(image, mask);
+  if (countInside(mask) >= MIN_BRAIN_VOXELS) return prepareBrain(image, mask);
   throw new InputError(
     "No brain was found in the image that is to be registered. Check that this channel shows the whole tissue, " +
       "as autofluorescence or a nuclear stain does, and that the level is not too coarse.",
   );
 }
 
-async function betterOrientationOf(image: Image, search: StartSearch, declared: Start): Promise<string | undefined> {
+async function findBetterOrientation(image: Image, search: StartSearch, declared: Start): Promise<string | undefined> {
   const { score, turn } = await search.turned();
   return score > declared.score + CLEARLY_BETTER ? orientationOf(composeAffines(turn, image.affine)) : undefined;
 }
 
 /**
- * The three letters for the image's x, y and z, if they fit the template clearly better than those it declares.
- * A brain and its mirror image fit equally well, so the declared handedness is kept.
+ * Finds the three letters for the image's x, y and z, if they fit the template clearly better than those it declares. A
+ * brain and its mirror image fit equally well, so the declared handedness is kept.
  */
 export async function findOrientation(
   moving: MaskedImage,
   template: Template,
   options: RegistrationOptions = {},
 ): Promise<string | undefined> {
-  const search = new StartSearch(prepareSubject(moving), partsOf(templateBrain(template), options.templateCrop));
-  return betterOrientationOf(moving.image, search, await search.near());
+  const search = new StartSearch(prepareSubject(moving), templateParts(templateBrain(template), options.templateCrop));
+  return findBetterOrientation(moving.image, search, await search.near());
 }
 
 /** Registers a brain to a template: a search for the start, an affine, then a deformation that does not fold. */
@@ -70,21 +80,21 @@ export async function register(
 ): Promise<Registration> {
   const subject = prepareSubject(moving);
   const target = templateBrain(template);
-  const search = new StartSearch(subject, partsOf(target, options.templateCrop));
+  const search = new StartSearch(subject, templateParts(target, options.templateCrop));
   const start = await search.near();
-  const transform = await refine(subject, target, start.affine, pool);
-  const toTemplate = fieldOf(transform, "toTemplate", moving.image);
-  const toSubject = fieldOf(transform, "toSubject", template.anat);
+  const transform = await fitCoarseToFine(subject, target, start.affine, pool);
+  const toTemplate = displacementField(transform, "toTemplate", moving.image);
+  const toSubject = displacementField(transform, "toSubject", template.anat);
   const whole = templateMask(template);
-  const seen = coverageOf(moving.mask, target, toSubject);
+  const seen = coverageMask(moving.mask, target, toSubject);
   const coverage = options.templateCrop ? keepSide(seen, whole, options.templateCrop) : seen;
   const measures = {
-    score: scoreOf(subject, target, transform),
-    size: 1 / scaleOf(transform.affine),
-    ...jacobiansOf(toTemplate, moving.mask, determinant(transform.affine)),
-    roundTripVoxels: roundTripOf(toTemplate, toSubject, moving.mask),
+    score: alignmentScore(subject, target, transform),
+    size: 1 / meanScale(transform.affine),
+    ...jacobianRange(toTemplate, moving.mask, determinant(transform.affine)),
+    roundTripVoxels: roundTripError(toTemplate, toSubject, moving.mask),
     coverage: countInside(maskWhere(whole, (at) => whole.data[at] + coverage.data[at] === 2)) / countInside(whole),
-    betterOrientation: await betterOrientationOf(moving.image, search, start),
+    betterOrientation: await findBetterOrientation(moving.image, search, start),
   };
-  return { toTemplate, toSubject, coverage, quality: judge(measures, options.templateCrop ? 0.5 : 1) };
+  return { toTemplate, toSubject, coverage, quality: assessQuality(measures, options.templateCrop ? 0.5 : 1) };
 }

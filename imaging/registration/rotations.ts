@@ -2,7 +2,7 @@ import { type Affine, composeAffines, determinant, IDENTITY, invertAffine } from
 import { ORIENTATIONS, orientedAffine } from "../core/geometry/orientation.js";
 import { mapCovariance, transposed } from "../filters/moments.js";
 
-/** The 24 ways to set a box down without mirroring it. The first leaves it as it is. */
+/** The 24 rotations of a cube. The first is the identity. */
 export const QUARTER_TURNS: readonly Affine[] = ORIENTATIONS.map((letters) =>
   orientedAffine(letters, [1, 1, 1]),
 ).filter((turn) => determinant(turn) > 0);
@@ -16,7 +16,7 @@ export function rotationAbout(axis: number, radians: number): Affine {
   return rotation;
 }
 
-/** The rotation that is closest to an affine with no shift. */
+/** The rotation that is closest to an affine with no shift, by polar decomposition. */
 export function nearestRotation(linear: Affine): Affine {
   let rotation = linear;
   // Averaging a matrix with its inverse transpose converges on its nearest rotation.
@@ -27,8 +27,10 @@ export function nearestRotation(linear: Affine): Affine {
   return rotation;
 }
 
-/** How far an affine is from a mere change of size: the angle that it turns by, and its squared shear and stretch. */
-export function turnAndDistortionOf(affine: Affine): { radians: number; distortion: number } {
+/**
+ * Measures how far an affine is from a mere change of size: its angle of rotation, and its squared shear and stretch.
+ */
+export function rotationAndDistortion(affine: Affine): { radians: number; distortion: number } {
   const scale = Math.cbrt(determinant(affine));
   const linear = affine.map((value, at) => (at % 4 === 3 ? 0 : value / scale));
   const rotation = nearestRotation(linear);

@@ -2,14 +2,14 @@
 // counted in the table's voxels. Beyond its faces the table goes on unchanged.
 // A matrix is four columns of four floats.
 
-const MOST_STEPS = 40;
-const CLOSE_ENOUGH: f32 = 1e-5;
+const MAX_STEPS = 40;
+const TOLERANCE: f32 = 1e-5;
 
 let table: usize = 0;
 let rowBytes: usize = 0;
 let planeBytes: usize = 0;
 let last = f32x4(0, 0, 0, 0);
-// The slopes of the shift where `shiftAt` last looked.
+// `shiftAt` leaves here the derivatives of the shift at the point that it last looked at.
 let byX = f32x4(0, 0, 0, 0);
 let byY = f32x4(0, 0, 0, 0);
 let byZ = f32x4(0, 0, 0, 0);
@@ -21,7 +21,7 @@ export function setTable(address: usize, nx: i32, ny: i32, nz: i32): void {
   last = f32x4(f32(nx) - 1.001, f32(ny) - 1.001, f32(nz) - 1.001, 0);
 }
 
-function mix(from: v128, to: v128, share: v128): v128 {
+function lerp(from: v128, to: v128, share: v128): v128 {
   return f32x4.add(from, f32x4.mul(f32x4.sub(to, from), share));
 }
 
@@ -64,48 +64,50 @@ function shiftAt(point: v128): v128 {
   const b = a + planeBytes;
   const v = yOf(share);
   const w = zOf(share);
-  const lowStart = mix(v128.load(a), v128.load(b), w);
-  const lowEnd = mix(v128.load(a, 16), v128.load(b, 16), w);
-  const highStart = mix(v128.load(a + rowBytes), v128.load(b + rowBytes), w);
-  const highEnd = mix(v128.load(a + rowBytes, 16), v128.load(b + rowBytes, 16), w);
-  const low = mix(lowStart, lowEnd, xOf(share));
-  const high = mix(highStart, highEnd, xOf(share));
+  const lowStart = lerp(v128.load(a), v128.load(b), w);
+  const lowEnd = lerp(v128.load(a, 16), v128.load(b, 16), w);
+  const highStart = lerp(v128.load(a + rowBytes), v128.load(b + rowBytes), w);
+  const highEnd = lerp(v128.load(a + rowBytes, 16), v128.load(b + rowBytes, 16), w);
+  const low = lerp(lowStart, lowEnd, xOf(share));
+  const high = lerp(highStart, highEnd, xOf(share));
   const isFree = f32x4.eq(inside, point);
-  byX = v128.and(mix(f32x4.sub(lowEnd, lowStart), f32x4.sub(highEnd, highStart), v), xOf(isFree));
+  byX = v128.and(lerp(f32x4.sub(lowEnd, lowStart), f32x4.sub(highEnd, highStart), v), xOf(isFree));
   byY = v128.and(f32x4.sub(high, low), yOf(isFree));
   byZ = v128.and(f32x4.sub(v128.load(b), v128.load(a)), zOf(isFree));
-  return mix(low, high, v);
+  return lerp(low, high, v);
 }
 
-/** The shift of the point that lands on `goal`, by Newton's method from a first `guess` at it. */
-function shiftOnto(goal: v128, guess: v128): v128 {
+/**
+ * Inverts the deformation: finds the shift of the point that lands on `goal`, by Newton's method from a first `guess`.
+ */
+function inverseShift(goal: v128, guess: v128): v128 {
   let best = guess;
-  let bestMiss = f32.MAX_VALUE;
+  let bestError = f32.MAX_VALUE;
   let step = f32x4.splat(0);
-  for (let count = 0; count < MOST_STEPS; count++) {
+  for (let count = 0; count < MAX_STEPS; count++) {
     const shift = f32x4.add(best, step);
     const error = f32x4.sub(shiftAt(f32x4.sub(goal, shift)), shift);
-    const miss = dot(error, error);
-    if (miss >= bestMiss) {
+    const squaredError = dot(error, error);
+    if (squaredError >= bestError) {
       step = f32x4.mul(step, f32x4.splat(0.5));
       continue;
     }
     best = shift;
-    bestMiss = miss;
+    bestError = squaredError;
     const x = f32x4.add(byX, f32x4(1, 0, 0, 0));
     const y = f32x4.add(byY, f32x4(0, 1, 0, 0));
     const z = f32x4.add(byZ, f32x4(0, 0, 1, 0));
     const yz = cross(y, z);
     const solved = f32x4(dot(error, yz), dot(error, cross(z, x)), dot(error, cross(x, y)), 0);
     step = f32x4.div(solved, f32x4.splat(max<f32>(dot(x, yz), 0.01)));
-    if (miss < CLOSE_ENOUGH) return f32x4.add(best, step);
+    if (squaredError < TOLERANCE) return f32x4.add(best, step);
   }
   return best;
 }
 
 /**
- * For each voxel of plane `z`: `unbent` × voxel + `toMm` × shift, as three planes at `target`. The shift is that of the
- * point `toTable` × voxel or, for the `inverse`, that of the point which lands there.
+ * Writes `affinePart` × voxel + `toMm` × shift for each voxel of plane `z`, as three planes at `target`. The shift is
+ * that of the point `toTable` × voxel or, for the `inverse`, that of the point which lands there.
  */
 export function fillPlane(
   target: usize,
@@ -114,7 +116,7 @@ export function fillPlane(
   z: i32,
   inverse: bool,
   toTable: usize,
-  unbent: usize,
+  affinePart: usize,
   toMm: usize,
 ): void {
   const componentBytes = usize(nx * ny) << 2;
@@ -125,8 +127,8 @@ export function fillPlane(
       const x = y & 1 ? nx - 1 - along : along;
       const voxel = f32x4(f32(x), f32(y), f32(z), 0);
       const point = times(toTable, voxel);
-      shift = inverse ? shiftOnto(point, shift) : shiftAt(point);
-      const displacement = f32x4.add(times(unbent, voxel), times(toMm, shift));
+      shift = inverse ? inverseShift(point, shift) : shiftAt(point);
+      const displacement = f32x4.add(times(affinePart, voxel), times(toMm, shift));
       const at = target + (usize(x + nx * y) << 2);
       v128.store32_lane(at, displacement, 0);
       v128.store32_lane(at + componentBytes, displacement, 1);

@@ -1,3 +1,5 @@
+// The fitted transform, and its conversion to a displacement field in either direction.
+
 import { type Affine, composeAffines, invertAffine, product, scaleAndShift, vec3 } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { Kernel } from "../core/kernel.js";
@@ -6,23 +8,23 @@ import { applySeparable } from "../filters/separable.js";
 import type { DisplacementField } from "./field.js";
 
 /** A smooth deformation of the subject: a cubic B-spline. */
-export interface Bend {
+export interface BSplineDeformation {
   readonly lattice: Grid;
-  /** How far each node moves, counted in nodes: all x, all y, all z. */
+  /** The shift of each node, counted in nodes: all x, all y, all z. */
   readonly shifts: Float32Array;
   /** The spline is tabulated this many times from node to node, and interpolated linearly from there. */
   readonly steps: number;
 }
 
-/** From the subject to the template: first the bend, then the affine. */
+/** Takes the subject to the template: first by the deformation, then by the affine. */
 export interface Transform {
   readonly affine: Affine;
-  readonly bend?: Bend;
+  readonly deformation?: BSplineDeformation;
 }
 
-type Functions = Record<"setTable" | "fillPlane", (...addressesAndCounts: number[]) => void>;
+type TransformKernel = Record<"setTable" | "fillPlane", (...addressesAndCounts: number[]) => void>;
 
-function tabulate(kernel: Kernel<Functions>, { lattice, shifts, steps }: Bend): Grid {
+function tabulate(kernel: Kernel<TransformKernel>, { lattice, shifts, steps }: BSplineDeformation): Grid {
   const size = vec3((axis) => (lattice.size[axis] - 1) * steps + 1);
   const table = {
     size,
@@ -40,29 +42,32 @@ function tabulate(kernel: Kernel<Functions>, { lattice, shifts, steps }: Bend): 
   return table;
 }
 
-function storeMatrix(kernel: Kernel<Functions>, matrix: Affine): number {
+function storeMatrix(kernel: Kernel<TransformKernel>, matrix: Affine): number {
   const address = kernel.allocate(64);
   const columns = [0, 1, 2, 3].flatMap((column) => [matrix[column], matrix[column + 4], matrix[column + 8], 0]);
   new Float32Array(kernel.buffer, address, 16).set(columns);
   return address;
 }
 
-/** `toTemplate` is for a grid in the subject's space, `toSubject` for one in the template's. */
-export function fieldOf(
+/**
+ * Samples a transform on a grid: `toTemplate` for one in the subject's space, and `toSubject` for one in the
+ * template's.
+ */
+export function displacementField(
   transform: Transform,
   direction: "toTemplate" | "toSubject",
   { size, affine }: Grid,
 ): DisplacementField {
-  const kernel = new Kernel<Functions>(new URL("./transform.wasm", import.meta.url));
-  const straight: Bend = { lattice: { size: [2, 2, 2], affine }, shifts: new Float32Array(24), steps: 1 };
-  const table = tabulate(kernel, transform.bend ?? straight);
+  const kernel = new Kernel<TransformKernel>(new URL("./transform.wasm", import.meta.url));
+  const identity: BSplineDeformation = { lattice: { size: [2, 2, 2], affine }, shifts: new Float32Array(24), steps: 1 };
+  const table = tabulate(kernel, transform.deformation ?? identity);
   const inverse = direction === "toSubject";
   const moved = composeAffines(inverse ? invertAffine(transform.affine) : transform.affine, affine);
   const toTable = composeAffines(invertAffine(table.affine), inverse ? moved : affine);
-  const unbent = moved.map((value, at) => value - affine[at]);
+  const affinePart = moved.map((value, at) => value - affine[at]);
   const shiftToMm = inverse ? table.affine.map((value) => -value) : composeAffines(transform.affine, table.affine);
   const toMm = shiftToMm.map((value, at) => (at % 4 === 3 ? 0 : value));
-  const matrices = [toTable, unbent, toMm].map((matrix) => storeMatrix(kernel, matrix));
+  const matrices = [toTable, affinePart, toMm].map((matrix) => storeMatrix(kernel, matrix));
 
   const plane = size[0] * size[1];
   const target = kernel.allocate(12 * plane);

@@ -3,7 +3,7 @@ import type { Image, Voxels } from "../core/voxels.js";
 import { blankLike, fillBySampling, linearSampler, nearestSampler, type Sampler } from "../filters/resample.js";
 import type { DisplacementField } from "./field.js";
 
-function pull<Data extends Voxels>(
+function warp<Data extends Voxels>(
   blank: Image<Data>,
   field: DisplacementField,
   sourceAffine: Affine,
@@ -21,13 +21,16 @@ function pull<Data extends Voxels>(
   });
 }
 
-/** Brings an image from the space that the field points into onto the field's grid. Linear; 0 outside the image. */
+/**
+ * Brings an image from the space that the field points into onto the field's grid. It is interpolated linearly, and is
+ * 0 outside.
+ */
 export function warpImage(image: Image<Voxels>, field: DisplacementField): Image {
   const blank = { size: field.size, affine: field.affine, data: new Float32Array(product(field.size)) };
-  return pull(blank, field, image.affine, linearSampler(image));
+  return warp(blank, field, image.affine, linearSampler(image));
 }
 
-/** As `warpImage`, by nearest neighbour, so that ids stay exact. */
+/** Warps as `warpImage` does, but by nearest neighbour, so that ids stay exact. */
 export function warpLabels<Data extends Voxels>(labels: Image<Data>, field: DisplacementField): Image<Data> {
-  return pull(blankLike(labels, field), field, labels.affine, nearestSampler(labels));
+  return warp(blankLike(labels, field), field, labels.affine, nearestSampler(labels));
 }

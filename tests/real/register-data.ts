@@ -8,7 +8,7 @@ import { levelForSpacing } from "../../dist/imaging/core/working-level.js";
 import { asFloats } from "../../dist/imaging/filters/masks.js";
 import { readNifti } from "../../dist/imaging/io/formats/nifti/read.js";
 import { openVolume } from "../../dist/imaging/io/open.js";
-import { windowSums } from "../../dist/imaging/registration/match.js";
+import { windowSums } from "../../dist/imaging/registration/local-correlation.js";
 
 export async function readAllen(data) {
   const anat = asFloats(await readNifti(join(data, "allen-ccfv3", "template_100um_RAS.nii.gz")));

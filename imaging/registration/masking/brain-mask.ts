@@ -1,3 +1,6 @@
+// Finds the brain in a scan. Thresholds suggest candidate masks, and the template is placed roughly on the one that it
+// fits best. A Gaussian mixture sorts the intensities into classes, of which that spatial prior picks the tissue.
+
 import type { Image } from "../../core/voxels.js";
 import { blurByMm } from "../../filters/gaussian.js";
 import {
@@ -10,57 +13,62 @@ import {
   maskWhere,
 } from "../../filters/masks.js";
 import { fitSmoothMixture, responsibilitiesAt } from "../../numeric/gaussian-mixture.js";
-import { prepareBrain, sketchOf } from "../brain.js";
-import { type Part, partsOf } from "../parts.js";
-import { type Start, StartSearch } from "../start.js";
-import { fieldOf } from "../transform.js";
+import { coarseCopy, prepareBrain } from "../brain.js";
+import { type Part, templateParts } from "../parts.js";
+import { type Start, StartSearch } from "../start-search.js";
+import { displacementField } from "../transform.js";
 import { warpImage } from "../warp.js";
-import { brightBody, histogramOf, otherBodies, shadesOf, solidify } from "./foreground.js";
-import { OUTLINE_VOXELS, outlineOn } from "./outline.js";
+import { brightCandidate, countBins, otherCandidates, quantiseLog, solidify } from "./candidates.js";
+import { OUTLINE_VOXELS, refineOutline } from "./outline.js";
 import { smallCopy, type Template, templateBrain } from "./template.js";
 
 export type { Template };
 
 const PLACING_VOXELS = 40_000;
-const SMALLEST_BODY_VOXELS = 27;
-/** Bodies that overlap by more than this lead to the same place. */
-const SAME_BODY = 0.7;
-/** What a less usual body must win by. */
-const HANDICAP = 0.02;
+const MIN_CANDIDATE_VOXELS = 27;
+/** Candidates whose Jaccard index is above this lead to the same place. */
+const SAME_CANDIDATE = 0.7;
+/** A less usual candidate must score this much higher to win. */
+const MARGIN = 0.02;
 const CLASSES = 6;
-/** The template's brain is blurred by this many girths; tissue is allowed down to this height. */
+/**
+ * The template's brain is blurred by this many characteristic lengths, and tissue is allowed where the result is above
+ * `least`.
+ */
 const PRIOR = { blur: 0.12, least: 0.02 };
 
-function overlapOf(a: Mask, b: Mask): number {
+function jaccardIndex(a: Mask, b: Mask): number {
   const shared = countInside(maskWhere(a, (at) => a.data[at] + b.data[at] === 2));
   return shared / (countInside(a) + countInside(b) - shared);
 }
 
-/** Where the template lies on the body that it fits best. */
+/** Places the template on the candidate mask that it fits best. */
 async function placeTemplate(image: Image, parts: readonly Part[]): Promise<Start | undefined> {
-  const shades = shadesOf(image);
+  const quantised = quantiseLog(image);
   const tried: Mask[] = [];
   let best: Start | undefined;
-  for (const body of [brightBody(shades), ...otherBodies(shades)]) {
-    const voxels = countInside(body);
-    if (voxels < SMALLEST_BODY_VOXELS || voxels === body.data.length) continue;
-    if (tried.some((other) => overlapOf(body, other) > SAME_BODY)) continue;
-    tried.push(body);
-    const start = await new StartSearch(prepareBrain(image, body), parts).roughly();
-    if (!best || start.score > best.score + HANDICAP) best = start;
+  for (const candidate of [brightCandidate(quantised), ...otherCandidates(quantised)]) {
+    const voxels = countInside(candidate);
+    if (voxels < MIN_CANDIDATE_VOXELS || voxels === candidate.data.length) continue;
+    if (tried.some((other) => jaccardIndex(candidate, other) > SAME_CANDIDATE)) continue;
+    tried.push(candidate);
+    const start = await new StartSearch(prepareBrain(image, candidate), parts).roughly();
+    if (!best || start.score > best.score + MARGIN) best = start;
   }
   return best;
 }
 
-/** For each shade, how much more often its classes occur in the expected brain than around it, from 0 to 1. */
-function tissueOdds(shades: Image<Uint8Array>, expected: Mask): number[] {
-  const mixture = fitSmoothMixture(histogramOf(shades), CLASSES);
-  const memberships = Array.from(histogramOf(shades), (_, shade) => responsibilitiesAt(mixture, shade));
+/**
+ * Finds, for each intensity, how much more often its classes occur in the expected brain than around it, from 0 to 1.
+ */
+function tissueProbabilities(quantised: Image<Uint8Array>, expected: Mask): number[] {
+  const mixture = fitSmoothMixture(countBins(quantised), CLASSES);
+  const memberships = Array.from(countBins(quantised), (_, bin) => responsibilitiesAt(mixture, bin));
   const [inside, outside] = [expected, invertMask(expected)].map((region) => {
-    const histogram = histogramOf(shades, region);
+    const histogram = countBins(quantised, region);
     const total = countInside(region) || 1;
     return mixture.map(
-      (_, at) => histogram.reduce((sum, voxels, shade) => sum + voxels * memberships[shade][at], 0) / total,
+      (_, at) => histogram.reduce((sum, voxels, bin) => sum + voxels * memberships[bin][at], 0) / total,
     );
   });
   return memberships.map((shares) =>
@@ -68,24 +76,24 @@ function tissueOdds(shades: Image<Uint8Array>, expected: Mask): number[] {
   );
 }
 
-/**
- * The brain in an image, as 0 or 1 on its grid; empty if the image shows nothing. Brightness is sorted into classes,
- * and the template, laid roughly over the image, tells which classes are tissue and where they may be.
- */
+/** Masks the brain in an image, as 0 or 1 on its grid. The mask is empty if the image shows nothing. */
 export async function brainMask(image: Image, template: Template): Promise<Mask> {
   const target = templateBrain(template);
   const small = smallCopy(image, OUTLINE_VOXELS);
-  const start = await placeTemplate(smallCopy(small, PLACING_VOXELS), partsOf(target));
+  const start = await placeTemplate(smallCopy(small, PLACING_VOXELS), templateParts(target));
   if (!start) return maskWhere(image, () => false);
-  const expected = maskAbove(warpImage(sketchOf(target).inside, fieldOf(start, "toTemplate", small)), 0.5);
-  const shades = shadesOf(small);
+  const expected = maskAbove(warpImage(coarseCopy(target).inside, displacementField(start, "toTemplate", small)), 0.5);
+  const quantised = quantiseLog(small);
   // Zeros are padding or were erased. They are no tissue, even where the template expects some.
   const isSeen = (at: number): boolean => small.data[at] !== 0;
-  const odds = tissueOdds(
-    shades,
+  const probabilities = tissueProbabilities(
+    quantised,
     maskWhere(expected, (at) => expected.data[at] === 1 && isSeen(at)),
   );
   const prior = blurByMm(asFloats(expected), PRIOR.blur * characteristicLength(expected));
-  const tissue = maskWhere(small, (at) => isSeen(at) && odds[shades.data[at]] > 0.5 && prior.data[at] > PRIOR.least);
-  return outlineOn(image, small, solidify(tissue));
+  const tissue = maskWhere(
+    small,
+    (at) => isSeen(at) && probabilities[quantised.data[at]] > 0.5 && prior.data[at] > PRIOR.least,
+  );
+  return refineOutline(image, small, solidify(tissue));
 }

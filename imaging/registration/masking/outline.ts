@@ -10,12 +10,15 @@ import { fillHoles, keepLargeComponents } from "../../sparse/dense-components.js
 
 /** Outlines are drawn on a copy of at most about this many voxels. */
 export const OUTLINE_VOXELS = 400_000;
-/** How deep the glow around a brain may be taken off: so many voxels, or girths if that is more. */
-const PEEL = { voxels: 2, girths: 0.04 };
+/**
+ * The glow around a brain is taken off to this depth at most: so many voxels, or characteristic lengths if that is
+ * more.
+ */
+const GLOW_DEPTH = { voxels: 2, lengths: 0.04 };
 /** The edge lies this far from the brightness of the medium to that of the tissue beside it. */
 const EDGE_HEIGHT = 0.4;
-/** Peeling can leave islands; those under this share of the brain go. */
-const SPECK = 0.01;
+/** Taking off the glow can leave islands. Those under this share of the brain are dropped. */
+const MIN_ISLAND_SHARE = 0.01;
 
 /** The mean brightness of the nearby voxels of `region`. */
 function nearbyMean(image: Image, region: Mask, sigmaVoxels: number): Float32Array {
@@ -31,17 +34,17 @@ function nearbyMean(image: Image, region: Mask, sigmaVoxels: number): Float32Arr
 
 /**
  * A threshold low enough for the dimmest tissue also takes in the glow around the brightest. This moves the edge of a
- * `body` in `image` to where the brightness really falls, and draws the result on `grid`.
+ * `rough` mask of `image` to where the brightness really falls, and draws the result on `grid`.
  */
-export function outlineOn(grid: Grid, image: Image, body: Mask): Mask {
+export function refineOutline(grid: Grid, image: Image, rough: Mask): Mask {
   const [spacing] = spacingOf(image);
-  const depth = Math.max(PEEL.voxels * spacing, PEEL.girths * characteristicLength(body));
-  const core = erode(withoutFaces(body), depth);
+  const depth = Math.max(GLOW_DEPTH.voxels * spacing, GLOW_DEPTH.lengths * characteristicLength(rough));
+  const core = erode(withoutFaces(rough), depth);
   const sigma = (0.75 * depth) / spacing;
-  const [tissue, medium] = [core, invertMask(body)].map((region) => nearbyMean(image, region, sigma));
+  const [tissue, medium] = [core, invertMask(rough)].map((region) => nearbyMean(image, region, sigma));
   // Far from any core or medium the height is NaN, and the voxel stays.
   const heightAt = (at: number): number => (image.data[at] - medium[at]) / (tissue[at] - medium[at]);
-  const kept = maskWhere(body, (at) => core.data[at] === 1 || (body.data[at] === 1 && !(heightAt(at) < EDGE_HEIGHT)));
-  const solid = fillHoles(keepLargeComponents(kept, SPECK));
+  const kept = maskWhere(rough, (at) => core.data[at] === 1 || (rough.data[at] === 1 && !(heightAt(at) < EDGE_HEIGHT)));
+  const solid = fillHoles(keepLargeComponents(kept, MIN_ISLAND_SHARE));
   return maskAbove(resampleLinear(storeAs(solid, orientationOf(grid.affine)), grid), 0.499);
 }

@@ -7,17 +7,17 @@ import { toCubicVoxels } from "../../filters/gaussian.js";
 import { countInside, type Mask, maskAbove } from "../../filters/masks.js";
 import { resampleNearest } from "../../filters/resample.js";
 import { type Brain, prepareBrain } from "../brain.js";
-import { brightBody, shadesOf } from "./foreground.js";
-import { OUTLINE_VOXELS, outlineOn } from "./outline.js";
+import { brightCandidate, quantiseLog } from "./candidates.js";
+import { OUTLINE_VOXELS, refineOutline } from "./outline.js";
 
 /** A reference brain. */
 export interface Template {
   readonly anat: Image;
-  /** Not 0 inside the brain; on any grid. Without it, the brain is what is bright in `anat`. */
+  /** The mask is not 0 inside the brain, and may lie on any grid. Without it, the brain is what is bright in `anat`. */
   readonly mask?: Image<Uint8Array>;
 }
 
-// Masking and registration both ask for these.
+// These are cached, since masking and registration both ask for them.
 const derived = new WeakMap<Template, Mask>();
 const prepared = new WeakMap<Template, Brain>();
 
@@ -29,15 +29,15 @@ export function smallCopy(image: Image, voxels: number): Image {
   return toCubicVoxels(storeAs({ ...image, data }, "RAS"), spacing, 0.5 * spacing);
 }
 
-function brightPartOf(anat: Image): Mask {
+function maskByBrightness(anat: Image): Mask {
   const small = smallCopy(anat, OUTLINE_VOXELS);
-  return outlineOn(anat, small, brightBody(shadesOf(small)));
+  return refineOutline(anat, small, brightCandidate(quantiseLog(small)));
 }
 
 /** The template's brain, on the grid of its image. */
 export function templateMask(template: Template): Mask {
   const { anat, mask: given } = template;
-  const mask = derived.get(template) ?? (given ? maskAbove(resampleNearest(given, anat), 0) : brightPartOf(anat));
+  const mask = derived.get(template) ?? (given ? maskAbove(resampleNearest(given, anat), 0) : maskByBrightness(anat));
   derived.set(template, mask);
   if (countInside(mask) > 0) return mask;
   throw new InputError(

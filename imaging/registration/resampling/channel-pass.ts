@@ -7,13 +7,13 @@ import type { Grid } from "../../core/geometry/grid.js";
 import { Tiling } from "../../core/geometry/tiling.js";
 import { openVolume } from "../../io/open.js";
 import type { DisplacementField } from "../field.js";
-import { MOST, Puller } from "./resampler.js";
+import { LIMITS, WarpResampler } from "./resampler.js";
 
 export interface ChannelSetup extends CellSumsSetup {
-  /** Where the averages of the stored voxels lie. */
+  /** The grid on which the averages of the stored voxels lie. */
   readonly averaged: Grid;
   readonly field: DisplacementField;
-  /** Of the result. */
+  /** The grid of the result. */
   readonly grid: Grid;
 }
 
@@ -45,7 +45,7 @@ async function openAveraged(setup: CellSumsSetup): Promise<PatchReader> {
   const { blocks, factors } = setup;
   const tiles = new Tiling(blocks.size, blocks.blockSize);
   const cellSums = await startCellSums(setup);
-  const room = new Float64Array(MOST.patchVoxels);
+  const room = new Float64Array(LIMITS.patchVoxels);
   return {
     async fill({ box, data }: Patch): Promise<void> {
       const [start, size] = [box.start, box.size].map((cells) => vec3((axis) => cells[axis] * factors[axis]));
@@ -77,6 +77,6 @@ async function openAsStored({ blocks: { source, level, channel, dataType } }: Ce
 export default async function start(setup: ConvertSetup<ChannelSetup>): Promise<ConvertHandler> {
   const { factors, averaged, field, grid } = setup.selection;
   const { fill, close } = await (product(factors) > 1 ? openAveraged : openAsStored)(setup.selection);
-  const puller = new Puller(field, { ...averaged, holds: "intensities", fill });
-  return pyramidTasks(setup, { fill: (block) => puller.fill(grid, block), close });
+  const resampler = new WarpResampler(field, { ...averaged, holds: "intensities", fill });
+  return pyramidTasks(setup, { fill: (block) => resampler.fill(grid, block), close });
 }

@@ -16,21 +16,21 @@ import type { BlockPool } from "../../core/pool/pool.js";
 import type { Volume } from "../../core/volume.js";
 import { type DisplacementField, mapPoint } from "../field.js";
 import type { ChannelSetup } from "./channel-pass.js";
-import { MOST, PULLER_BYTES, sharedField } from "./resampler.js";
+import { LIMITS, RESAMPLER_BYTES, sharedField } from "./resampler.js";
 
 export interface WarpedChannel {
-  /** The stain. */
+  /** The stain's name. */
   readonly name: string;
   readonly volume: Volume;
   readonly channel: number;
-  /** Added to the channel's positions, in mm. */
+  /** This is added to the channel's positions, in mm. */
   readonly shift: Vec3;
-  /** Points to the volume. The result covers the same box. */
+  /** The field points into the volume. The result covers the same box as the field. */
   readonly field: DisplacementField;
   readonly spacingMm: number;
 }
 
-/** A mouse template at 1 µm has a quarter of this. */
+/** A mouse template at 1 µm has a quarter of this many voxels. */
 const MAX_VOXELS = 2 ** 42;
 /** A stored level may be this much coarser than the result. */
 const NEAR_ENOUGH = 1.05;
@@ -52,7 +52,7 @@ function gridWithSpacing(like: Grid, spacingMm: number): Grid {
   return { size, affine: composeAffines(like.affine, scaleAndShift(step, firstCentre)) };
 }
 
-/** How much the field enlarges lengths, across the middle of its grid. */
+/** Measures how much the field enlarges lengths, across the middle of its grid. */
 function scaleOfField(field: DisplacementField): number {
   const landing = (axis: number, side: number): Vec3 => {
     const index = vec3((along) => (field.size[along] * (along === axis ? 1 + side / 2 : 1) - 1) / 2);
@@ -65,7 +65,9 @@ function scaleOfField(field: DisplacementField): number {
   return Math.cbrt(Math.abs(determinant(perVoxel) / determinant(field.affine)));
 }
 
-/** The coarsest stored level that is fine enough, and how many of its voxels to average so that none is skipped. */
+/**
+ * Chooses the coarsest stored level that is fine enough, and how many of its voxels to average so that none is skipped.
+ */
 export function levelToRead(levels: readonly Grid[], wantedMm: number): { level: number; factors: Vec3 } {
   const finest = spacingOf(levels[0]);
   const level = levels.findLastIndex((grid) =>
@@ -84,7 +86,7 @@ export function writeWarpedChannel(path: string, warped: WarpedChannel, pool: Bl
   const { size, affine } = coarsenGrid(volume.levels[level], factors);
   const averaged = { size, affine: composeAffines(scaleAndShift([1, 1, 1], shift), affine) };
   const source: ChannelSetup = { blocks, factors, averaged, grid, field: sharedField(field) };
-  const sumBytes = 8 * (MOST.patchVoxels + (3 * product(blocks.blockSize)) / product(factors));
+  const sumBytes = 8 * (LIMITS.patchVoxels + (3 * product(blocks.blockSize)) / product(factors));
   return writeComputed(
     path,
     {
@@ -93,7 +95,7 @@ export function writeWarpedChannel(path: string, warped: WarpedChannel, pool: Bl
       maker: new URL("./channel-pass.js", import.meta.url),
       source,
       thriftyBlock: THRIFTY_BLOCK,
-      bytesPerThread: PULLER_BYTES + readingBytes(blocks) + sumBytes,
+      bytesPerThread: RESAMPLER_BYTES + readingBytes(blocks) + sumBytes,
       bytesHeld: 2 * 3 * field.components[0].byteLength,
     },
     pool,

@@ -7,7 +7,7 @@ import { bytesOf } from "../../core/samples.js";
 import { cutChunks } from "../../io/output/cut.js";
 import type { Labels } from "../../regions/labels.js";
 import type { DisplacementField } from "../field.js";
-import { Puller } from "./resampler.js";
+import { WarpResampler } from "./resampler.js";
 
 export interface LabelSource {
   readonly field: DisplacementField;
@@ -18,13 +18,17 @@ export interface LabelSource {
 export default function start({ source, layout }: PyramidSetup<LabelSource>): TaskHandler<PyramidChunk, void> {
   const { field, labels } = source;
   const atlas = { box: wholeBox(labels), data: labels.data };
-  const puller = new Puller(field, { ...labels, holds: "labels", fill: (patch) => copyOverlap(atlas, patch) });
+  const resampler = new WarpResampler(field, {
+    ...labels,
+    holds: "labels",
+    fill: (patch) => copyOverlap(atlas, patch),
+  });
   const buffer = new Uint32Array(product(layout.levels[0].chunk));
   const zeros = Buffer.alloc(buffer.byteLength);
   return {
     run: chunkWriter(layout, async (level, box, chunks) => {
       const block = { box, data: buffer.subarray(0, product(box.size)) };
-      await puller.fill(layout.levels[level], block);
+      await resampler.fill(layout.levels[level], block);
       if (bytesOf(block.data).equals(zeros.subarray(0, block.data.byteLength))) return undefined;
       const [{ voxels }] = cutChunks(block, chunks);
       return voxels;

@@ -8,19 +8,19 @@ import { DEFAULT_CHUNK } from "../../io/formats/zarr/output.js";
 import type { Labels } from "../../regions/labels.js";
 import type { DisplacementField } from "../field.js";
 import type { LabelSource } from "./labels-pass.js";
-import { PULLER_BYTES, sharedField } from "./resampler.js";
+import { RESAMPLER_BYTES, sharedField } from "./resampler.js";
 
 export interface WarpedLabels {
-  /** The atlas. */
+  /** The atlas's name. */
   readonly name: string;
   readonly labels: Labels;
-  /** Points to the labels. */
+  /** The field points into the labels. */
   readonly field: DisplacementField;
-  /** Has the field's axes. */
+  /** The grid of the result, which has the field's axes. */
   readonly grid: Grid;
 }
 
-/** The chunk, its padded copy and the encoder's buffers. */
+/** This covers the chunk, its padded copy and the encoder's buffers. */
 const BYTES_PER_CHUNK_VOXEL = 16;
 
 /** Writes an OME-Zarr pyramid in which each voxel of every level has the id that lies at its own centre. */
@@ -38,7 +38,7 @@ export async function writeWarpedLabels(path: string, warped: WarpedLabels, pool
     },
     module: new URL("./labels-pass.js", import.meta.url),
     source: { field: sharedField(field), labels: { ...labels, data: toShared(labels.data) } },
-    bytesPerThread: () => PULLER_BYTES + BYTES_PER_CHUNK_VOXEL * product(DEFAULT_CHUNK),
+    bytesPerThread: () => RESAMPLER_BYTES + BYTES_PER_CHUNK_VOXEL * product(DEFAULT_CHUNK),
     bytesHeld: 2 * (labels.data.byteLength + 3 * field.components[0].byteLength),
   };
   await writeDrawnPyramid(path, pyramid, pool);

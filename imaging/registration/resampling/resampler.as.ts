@@ -1,6 +1,6 @@
-// Samples a patch of a source image at positions that are interpolated between the nodes of a lattice.
-// A position is one vector (x, y, z, 0) in the voxels of the whole source, so no result depends on the patch.
-// Each axis has a table with a pair for each of its voxels: the byte offset of the node below, and the way to the next.
+// Samples a patch of a source image at positions that are interpolated between the nodes of a lattice. A position is
+// one vector (x, y, z, 0) in the voxels of the whole source, so no result depends on the patch. Each axis has a table
+// with a pair for each of its voxels: the byte offset of the node below, and the fraction to the next.
 
 const NODE_BYTES: usize = 16;
 const ENTRY_BYTES: usize = 8;
@@ -55,7 +55,7 @@ function positionAt(entry: usize): v128 {
 }
 
 /** Stores the lowest and the highest position along each axis. */
-export function findReach(out: usize): void {
+export function findBounds(out: usize): void {
   let low = f32x4.splat(Infinity);
   let high = f32x4.splat(-Infinity);
   for (let row = 0; row < height * depth; row++) {
@@ -85,7 +85,7 @@ function addressOf(patch: usize, voxel: v128, strides: v128): usize {
 }
 
 /** Copies the nearest 32-bit voxel, or 0 outside the patch. */
-export function pullNearest(patch: usize, shape: usize, out: usize): void {
+export function sampleNearest(patch: usize, shape: usize, out: usize): void {
   const start = v128.load(shape);
   const size = v128.load(shape, 16);
   const strides = stridesOf(size);
@@ -100,16 +100,16 @@ export function pullNearest(patch: usize, shape: usize, out: usize): void {
   }
 }
 
-/** Two neighbours along x from each of two rows. */
+/** Loads two neighbours along x from each of two rows. */
 function loadFace(address: usize, nextRow: usize): v128 {
   return v128.load64_lane(address + nextRow, v128.load64_zero(address), 1);
 }
 
 /**
- * Linear between the centres of float voxels, flat in the outermost half voxel, and 0 beyond it. The patch is followed
- * by a plane, a row and a voxel of finite values, which are read but get no weight.
+ * Interpolates linearly between the centres of float voxels. The result is flat in the outermost half voxel, and 0
+ * beyond it. The patch is followed by a plane, a row and a voxel of finite values, which are read but get no weight.
  */
-export function pullLinear(patch: usize, shape: usize, out: usize): void {
+export function sampleLinear(patch: usize, shape: usize, out: usize): void {
   const first = v128.load(shape);
   const size = v128.load(shape, 16);
   const last = f32x4.sub(f32x4.add(first, size), f32x4.splat(1));
@@ -129,12 +129,12 @@ export function pullLinear(patch: usize, shape: usize, out: usize): void {
       }
       const within = f32x4.pmin(f32x4.pmax(position, first), last);
       const below = f32x4.floor(within);
-      const way = f32x4.sub(within, below);
+      const fraction = f32x4.sub(within, below);
       const corner = addressOf(patch, f32x4.sub(below, first), strides);
-      const alongZ = f32x4.shuffle(way, way, 2, 2, 2, 2);
+      const alongZ = f32x4.shuffle(fraction, fraction, 2, 2, 2, 2);
       const face = lerp(loadFace(corner, nextRow), loadFace(corner + nextPlane, nextRow), alongZ);
-      const edge = lerp(face, f32x4.shuffle(face, face, 2, 3, 2, 3), f32x4.shuffle(way, way, 1, 1, 1, 1));
-      v128.store32_lane(to, lerp(edge, f32x4.shuffle(edge, edge, 1, 1, 1, 1), way), 0);
+      const edge = lerp(face, f32x4.shuffle(face, face, 2, 3, 2, 3), f32x4.shuffle(fraction, fraction, 1, 1, 1, 1));
+      v128.store32_lane(to, lerp(edge, f32x4.shuffle(edge, edge, 1, 1, 1, 1), fraction), 0);
     }
   }
 }

@@ -7,7 +7,7 @@ import type { Volume } from "../../core/volume.js";
 /** One resolution of a view. */
 export interface ViewLevel {
   readonly size: Vec3;
-  /** From a voxel's index to its centre on the stage, in µm. */
+  /** The affine from a voxel's index to its centre on the stage, in µm. */
   readonly affine: Affine;
   /** The smallest box that the file can decode. */
   readonly unit: Vec3;

@@ -18,7 +18,7 @@ import { Kernel } from "../../../imaging/core/kernel.js";
 import type { Image } from "../../../imaging/core/voxels.js";
 import { resampleLinear, resampleNearest } from "../../../imaging/filters/resample.js";
 import type { DisplacementField } from "../../../imaging/registration/field.js";
-import { Puller } from "../../../imaging/registration/resampling/resampler.js";
+import { WarpResampler } from "../../../imaging/registration/resampling/resampler.js";
 import { warpImage, warpLabels } from "../../../imaging/registration/warp.js";
 import { place } from "../../../imaging/stitching/fusion/place.js";
 import { Sampler } from "../../../imaging/stitching/fusion/sampler.js";
@@ -83,7 +83,7 @@ function inBlocks(holds: "labels" | "intensities"): Resampler {
     const whole = { box: wholeBox(source), data: Voxels.from(source.data) };
     const field = fieldTo(source, point);
     const block = { box: wholeBox(field), data: new Voxels(8) };
-    await new Puller(field, { ...source, holds, fill: (patch) => copyOverlap(whole, patch) }).fill(field, block);
+    await new WarpResampler(field, { ...source, holds, fill: (patch) => copyOverlap(whole, patch) }).fill(field, block);
     return block.data[0];
   };
 }
@@ -187,7 +187,7 @@ describe("fusion has the same values and ties, but a tile is absent beyond its o
 // short of the last centre, so that the next voxel can always be read: 20 + 0.999 × (80 − 20) is 79.94.
 it("the registration's metric has the same values, but repeats the edge without end", async () => {
   const kernel = new Kernel<Record<"setSlab" | "samplePlane", (...values: number[]) => void>>(
-    new URL("../../../dist/imaging/registration/match.wasm", import.meta.url),
+    new URL("../../../dist/imaging/registration/local-correlation.wasm", import.meta.url),
   );
   const resample: Resampler = ({ data }, point) => {
     kernel.release();

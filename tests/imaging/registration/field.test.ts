@@ -8,10 +8,10 @@ import { imageAt, prepareBrain, windowsAt } from "../../../imaging/registration/
 import { elasticEnergy } from "../../../imaging/registration/elasticity.js";
 import { mapPoint, readField, writeField } from "../../../imaging/registration/field.js";
 import { latticeAround } from "../../../imaging/registration/fit-bspline.js";
-import { Matcher } from "../../../imaging/registration/match.js";
-import { jacobiansOf, roundTripOf } from "../../../imaging/registration/quality.js";
+import { LocalCorrelation } from "../../../imaging/registration/local-correlation.js";
+import { jacobianRange, roundTripError } from "../../../imaging/registration/quality.js";
 import { rotationAbout } from "../../../imaging/registration/rotations.js";
-import { fieldOf } from "../../../imaging/registration/transform.js";
+import { displacementField } from "../../../imaging/registration/transform.js";
 import { warpImage, warpLabels } from "../../../imaging/registration/warp.js";
 import { centredGrid, draw, makeAtlas, makeSubject, randomNumbers } from "../../support/warped-atlas.js";
 import { scratchFolder } from "../../support/wf.js";
@@ -34,7 +34,7 @@ async function slopeRatio(evaluate, at, direction, step) {
 }
 
 test("an affine field maps points exactly, inside its grid and outside", () => {
-  const field = fieldOf({ affine }, "toTemplate", grid);
+  const field = displacementField({ affine }, "toTemplate", grid);
   for (const index of [
     [2.3, 4.1, 0.7],
     [-3, 9, 7.5],
@@ -45,14 +45,14 @@ test("an affine field maps points exactly, inside its grid and outside", () => {
 });
 
 test("a field is the same after being written and read", async () => {
-  const field = fieldOf({ affine }, "toTemplate", grid);
+  const field = displacementField({ affine }, "toTemplate", grid);
   const path = join(scratchFolder(), "xfm.nii.gz");
   await writeField(path, field);
   expect((await readField(path)).components).toEqual(field.components);
 });
 
 test("warping moves an image, gives 0 outside it, and keeps large ids exact", () => {
-  const field = fieldOf({ affine: scaleAndShift([1, 1, 1], [0, -0.2, 0]) }, "toTemplate", grid);
+  const field = displacementField({ affine: scaleAndShift([1, 1, 1], [0, -0.2, 0]) }, "toTemplate", grid);
   const labels = draw(grid, (_, at) => 614454277 + at, Uint32Array);
   const expected = (at, first) => (unravelIndex(grid.size, at)[0] < 7 ? first + at + 2 : 0);
   expect([...warpLabels(labels, field).data]).toEqual([...labels.data.keys()].map((at) => expected(at, 614454277)));
@@ -63,18 +63,18 @@ test("warping moves an image, gives 0 outside it, and keeps large ids exact", ()
 });
 
 test("the two fields of a strong bend undo each other", () => {
-  const bend = { lattice: centredGrid([7, 7, 7], 1), shifts: noise(3 * 343, 0.35, 1), steps: 8 };
-  const there = fieldOf({ affine, bend }, "toTemplate", centredGrid([40, 40, 40], 0.125));
-  const back = fieldOf({ affine, bend }, "toSubject", centredGrid([90, 90, 90], 0.125));
-  expect(jacobiansOf(there, everywhere(there), 1.188).jacobian.min).toBeLessThan(0.4);
-  expect(roundTripOf(there, back, everywhere(there))).toBeLessThan(0.1);
-  expect(roundTripOf(there, fieldOf({ affine }, "toSubject", back), everywhere(there))).toBeGreaterThan(1);
+  const deformation = { lattice: centredGrid([7, 7, 7], 1), shifts: noise(3 * 343, 0.35, 1), steps: 8 };
+  const there = displacementField({ affine, deformation }, "toTemplate", centredGrid([40, 40, 40], 0.125));
+  const back = displacementField({ affine, deformation }, "toSubject", centredGrid([90, 90, 90], 0.125));
+  expect(jacobianRange(there, everywhere(there), 1.188).jacobian.min).toBeLessThan(0.4);
+  expect(roundTripError(there, back, everywhere(there))).toBeLessThan(0.1);
+  expect(roundTripError(there, displacementField({ affine }, "toSubject", back), everywhere(there))).toBeGreaterThan(1);
 });
 
 test("folds are counted", () => {
-  const field = fieldOf({ affine: IDENTITY }, "toTemplate", centredGrid([6, 6, 6], 1));
+  const field = displacementField({ affine: IDENTITY }, "toTemplate", centredGrid([6, 6, 6], 1));
   field.components[0][2 + 6 * 2 + 36 * 2] = 1.5;
-  expect(jacobiansOf(field, everywhere(field), 1)).toEqual({ foldedVoxels: 1, jacobian: { min: -0.5, max: 2.5 } });
+  expect(jacobianRange(field, everywhere(field), 1)).toEqual({ foldedVoxels: 1, jacobian: { min: -0.5, max: 2.5 } });
 });
 
 test.each([
@@ -103,7 +103,7 @@ test("the correlation's gradient is right across the seam between slabs", async 
   );
   const lattice = latticeAround(brain, 0.3);
   const template = imageAt({ ...atlas.anat, data: atlas.anat.data.map((value) => value / 1000) }, 0.05);
-  const matcher = new Matcher(windowsAt(brain, 0.05), template, lattice);
+  const matcher = new LocalCorrelation(windowsAt(brain, 0.05), template, lattice);
   const evaluate = (shifts) =>
     matcher.compare(IDENTITY, shifts).then(({ score, gradient }) => ({ cost: score, gradient }));
   const at = noise(3 * lattice.size[0] * lattice.size[1] * lattice.size[2], 0.1, 4);

@@ -1,3 +1,5 @@
+// Computes the local correlation and its gradient for one slab of the subject, on any thread.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import { Kernel } from "../core/kernel.js";
 import type { TaskHandler } from "../core/pool/protocol.js";
@@ -6,16 +8,19 @@ import { applySeparable, type BandedMatrix } from "../filters/separable.js";
 /** Windows reach this many voxels each way. The kernel is written for 2. */
 export const WINDOW_RADIUS = 2;
 
-/** What every slab of one comparison shares. The large arrays lie on shared memory. */
-export interface MatchSetup {
+/** Every slab of one comparison shares this setup. Its large arrays lie on shared memory. */
+export interface CorrelationSetup {
   readonly size: Vec3;
-  /** Value, used, 1 ÷ the window's count, the window's mean, and gain: five images of `size`. */
+  /** Five images of `size`: the value, whether it is used, 1 ÷ the window's count, the window's mean, and its gain. */
   readonly subject: Float32Array;
   readonly template: Float32Array;
   readonly templateSize: Vec3;
-  /** Added to the template's variance in each window, so that flat windows count for nothing. */
+  /** This is added to the template's variance in each window, so that flat windows count for nothing. */
   readonly floor: number;
-  /** From the control points to the voxels, along x, y and z; and back, along x and y. */
+  /**
+   * The B-spline's matrices from the control points to the voxels, along x, y and z, and their transposes along x and
+   * y.
+   */
   readonly bands: readonly BandedMatrix[];
   readonly backBands: readonly BandedMatrix[];
 }
@@ -28,18 +33,18 @@ export interface SlabTask {
   readonly controls: Float32Array;
 }
 
-export interface Match {
+export interface Correlation {
   readonly score: number;
-  /** Of the score, by each control value. */
+  /** The gradient of the score with respect to each control value. */
   readonly gradient: Float32Array;
 }
 
-type Functions = Record<
-  "setSlab" | "blendPlanes" | "samplePlane" | "scorePlane" | "pushPlane",
+type CorrelationKernel = Record<
+  "setSlab" | "blendPlanes" | "samplePlane" | "scorePlane" | "addPlaneGradient",
   (...addressesAndCounts: number[]) => number
 >;
 
-const kernel = new Kernel<Functions>(new URL("./match.wasm", import.meta.url));
+const kernel = new Kernel<CorrelationKernel>(new URL("./local-correlation.wasm", import.meta.url));
 const SUBJECT_IMAGES = 5;
 let resident: { readonly template: Float32Array; readonly address: number; readonly end: number } | undefined;
 
@@ -69,7 +74,7 @@ function keepOnlyTemplate(template: Float32Array): number {
   return resident.address;
 }
 
-function copySubjectIn({ size, subject }: MatchSetup, firstPlane: number, voxels: number): number {
+function copySubjectIn({ size, subject }: CorrelationSetup, firstPlane: number, voxels: number): number {
   const address = kernel.allocate(4 * SUBJECT_IMAGES * voxels);
   for (let image = 0; image < SUBJECT_IMAGES; image++) {
     const from = (image * size[2] + firstPlane) * size[0] * size[1];
@@ -78,7 +83,7 @@ function copySubjectIn({ size, subject }: MatchSetup, firstPlane: number, voxels
   return address;
 }
 
-export function matchSlab(setup: MatchSetup, { start, end, controls }: SlabTask): Match {
+export function correlateSlab(setup: CorrelationSetup, { start, end, controls }: SlabTask): Correlation {
   const [nx, ny] = setup.size;
   const first = start - WINDOW_RADIUS;
   const depth = end + WINDOW_RADIUS - first;
@@ -90,7 +95,7 @@ export function matchSlab(setup: MatchSetup, { start, end, controls }: SlabTask)
   const template = keepOnlyTemplate(setup.template);
   const subject = copySubjectIn(setup, first, nx * ny * depth);
   const [planes, gradient, blends] = [copyIn(expanded), zeros(expanded.length), copyIn(weights)];
-  const [points, warped, pulls] = [3, 4 * depth, 3 * depth].map((count) => kernel.allocate(count * planeBytes));
+  const [points, warped, derivatives] = [3, 4 * depth, 3 * depth].map((count) => kernel.allocate(count * planeBytes));
   const [sums, spare] = [0, 1].map(() => zeros(5 * nx * ny) + planeBytes);
   const controlOffset = (z: number): number => (firsts[first + z] - firsts[first]) * planeBytes;
   const blend = (z: number): number => blends + 4 * taps * (first + z);
@@ -105,15 +110,24 @@ export function matchSlab(setup: MatchSetup, { start, end, controls }: SlabTask)
   let score = 0;
   for (let z = WINDOW_RADIUS; z < depth - WINDOW_RADIUS; z++) {
     const at = z * planeBytes;
-    score += call.scorePlane(subject + at, warped + at, setup.floor, sums, spare, pulls + 3 * at);
+    score += call.scorePlane(subject + at, warped + at, setup.floor, sums, spare, derivatives + 3 * at);
   }
   for (let z = 0; z < depth; z++) {
     const at = z * planeBytes;
-    call.pushPlane(subject + at, warped + at, pulls, z, gradient + controlOffset(z), componentBytes, blend(z), taps);
+    call.addPlaneGradient(
+      subject + at,
+      warped + at,
+      derivatives,
+      z,
+      gradient + controlOffset(z),
+      componentBytes,
+      blend(z),
+      taps,
+    );
   }
   return { score, gradient: applySeparable(floatsAt(gradient, expanded.length), setup.backBands) };
 }
 
-export default function startMatching(setup: MatchSetup): TaskHandler<SlabTask, Match> {
-  return { run: (task) => matchSlab(setup, task) };
+export default function startMatching(setup: CorrelationSetup): TaskHandler<SlabTask, Correlation> {
+  return { run: (task) => correlateSlab(setup, task) };
 }

@@ -1,23 +1,32 @@
+// The similarity metric of all fits: squared local normalised cross-correlation, as in Avants et al. 2008. It ignores
+// shading, and the sign of the contrast.
+
 import { type Affine, composeAffines, invertAffine, product } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Image } from "../core/voxels.js";
 import { splineBands } from "../filters/bspline.js";
 import { applySeparable, bandedMatrix, type Term, transposeBanded } from "../filters/separable.js";
-import { type Match, type MatchSetup, matchSlab, type SlabTask, WINDOW_RADIUS } from "./match-slab.js";
+import {
+  type Correlation,
+  type CorrelationSetup,
+  correlateSlab,
+  type SlabTask,
+  WINDOW_RADIUS,
+} from "./local-correlation-pass.js";
 
 /** The subject at one resolution, ready to be compared. */
 export interface Windows extends Grid {
-  /** As `MatchSetup.subject`. */
+  /** The layout is that of `CorrelationSetup.subject`. */
   readonly statistics: Float32Array;
-  /** How many windows there are. */
+  /** The number of windows. */
   readonly count: number;
 }
 
-/** Variation under this share of an image's range is not told from a flat window. */
+/** A window that varies by less than this share of an image's range counts as flat. */
 const FLAT = 0.004;
 const VARIANCE_FLOOR = FLAT ** 2;
-/** Below this, sending the work to threads takes longer than doing it. */
+/** With fewer voxels than this, sending the work to threads takes longer than doing it. */
 const VOXELS_WORTH_SHARING = 100_000;
 const VOXELS_PER_SLAB_PAIR = 2_500_000;
 const KERNEL_BYTES_PER_VOXEL = 72;
@@ -39,8 +48,8 @@ export function windowSums(data: Float32Array, { size }: Grid, radius: number): 
   );
 }
 
-/** `used` is 0 within `WINDOW_RADIUS` of the faces, and rows are a multiple of four long. */
-export function windowsOf({ size, affine, data }: Image, used: Uint8Array): Windows {
+/** `used` must be 0 within `WINDOW_RADIUS` of the faces, and rows must be a multiple of four long. */
+export function windowStatistics({ size, affine, data }: Image, used: Uint8Array): Windows {
   const voxels = data.length;
   const statistics = sharedFloats(5 * voxels);
   const [values, weights, shares, means, gains] = [0, 1, 2, 3, 4].map((image) =>
@@ -66,8 +75,8 @@ export function windowsOf({ size, affine, data }: Image, used: Uint8Array): Wind
 }
 
 /** Scores how well the template, read through a B-spline on `lattice`, matches the subject. */
-export class Matcher {
-  private readonly setup: MatchSetup;
+export class LocalCorrelation {
+  private readonly setup: CorrelationSetup;
   /** The planes at which slabs meet. They follow from the size alone, so the result is the same on any threads. */
   private readonly seams: readonly number[];
   private readonly toTemplateVoxels: Affine;
@@ -93,10 +102,10 @@ export class Matcher {
   }
 
   /**
-   * The mean squared local correlation, from 0 to 1, and its gradient by the shifts. Each node of the lattice is moved
-   * by its shift, counted in nodes, and then taken to the template by `affine`.
+   * Returns the mean squared local correlation, from 0 to 1, and its gradient with respect to the shifts. Each node of
+   * the lattice is moved by its shift, counted in nodes, and then taken to the template by `affine`.
    */
-  async compare(affine: Affine, shifts: Float32Array): Promise<Match> {
+  async compare(affine: Affine, shifts: Float32Array): Promise<Correlation> {
     const m = composeAffines(this.toTemplateVoxels, composeAffines(affine, this.lattice.affine));
     const controls = this.placeControls(m, shifts);
     const { score, gradient } = await this.compareSlabs(controls);
@@ -131,8 +140,8 @@ export class Matcher {
     return controls;
   }
 
-  /** Where the control values that a slab depends on lie within each component. */
-  private reachOf(slab: number): { readonly offset: number; readonly length: number } {
+  /** The range, within each component, of the control values that a slab depends on. */
+  private controlRange(slab: number): { readonly offset: number; readonly length: number } {
     const { firsts, taps } = this.setup.bands[2];
     const first = firsts[this.seams[slab] - WINDOW_RADIUS];
     const end = firsts[this.seams[slab + 1] + WINDOW_RADIUS - 1] + taps;
@@ -141,7 +150,7 @@ export class Matcher {
   }
 
   private taskFor(slab: number, all: Float32Array): SlabTask {
-    const { offset, length } = this.reachOf(slab);
+    const { offset, length } = this.controlRange(slab);
     const controls = new Float32Array(3 * length);
     for (let axis = 0; axis < 3; axis++) {
       const from = (axis * all.length) / 3 + offset;
@@ -150,25 +159,25 @@ export class Matcher {
     return { start: this.seams[slab], end: this.seams[slab + 1], controls };
   }
 
-  private async compareSlabs(controls: Float32Array): Promise<Match> {
+  private async compareSlabs(controls: Float32Array): Promise<Correlation> {
     const { setup, pool } = this;
     const tasks = this.seams.slice(1).map((_, slab) => this.taskFor(slab, controls));
-    const matches: Match[] = [];
+    const matches: Correlation[] = [];
     if (pool && pool.threads > 1 && tasks.length > 1) {
       const bytesPerThread = setup.template.byteLength + (KERNEL_BYTES_PER_VOXEL * product(setup.size)) / tasks.length;
-      const module = new URL("./match-slab.js", import.meta.url);
+      const module = new URL("./local-correlation-pass.js", import.meta.url);
       const task = (slab: number): SlabTask => tasks[slab];
       await pool.run(
         { activity: "Registration", module, setup, count: tasks.length, task, bytesPerThread },
-        (match: Match, slab) => {
+        (match: Correlation, slab) => {
           matches[slab] = match;
         },
       );
-    } else matches.push(...tasks.map((task) => matchSlab(setup, task)));
+    } else matches.push(...tasks.map((task) => correlateSlab(setup, task)));
 
     const gradient = new Float32Array(controls.length);
     for (const [slab, { gradient: part }] of matches.entries()) {
-      const { offset, length } = this.reachOf(slab);
+      const { offset, length } = this.controlRange(slab);
       for (let axis = 0; axis < 3; axis++) {
         const to = (axis * controls.length) / 3 + offset;
         for (let at = 0; at < length; at++) gradient[to + at] += part[axis * length + at];

@@ -1,6 +1,6 @@
-// Squared local correlation between a slab of the subject and the template, read through a B-spline, with its gradient.
-// The slab has a rim of two voxels that count for nothing, so window sums may run over the ends of rows.
-// Rows are a multiple of four long. Vector images are stored component after component.
+// Computes the squared local correlation between a slab of the subject and the template, which is read through a
+// B-spline, and its gradient. The slab has a rim of two voxels that count for nothing, so window sums may run over the
+// ends of rows. Rows are a multiple of four long. Vector images are stored component after component.
 
 import { add, mul, sub } from "../core/f32x4.shared.as";
 
@@ -16,7 +16,7 @@ export function setSlab(nx: i32, ny: i32, nz: i32): void {
   depth = nz;
 }
 
-function mix(from: v128, to: v128, share: v128): v128 {
+function lerp(from: v128, to: v128, share: v128): v128 {
   return add(from, mul(sub(to, from), share));
 }
 
@@ -93,11 +93,14 @@ export function samplePlane(
       const edge10 = add(starts(ab10, cd10), mul(rise10, u));
       const edge01 = add(starts(ab01, cd01), mul(rise01, u));
       const edge11 = add(starts(ab11, cd11), mul(rise11, u));
-      const near = mix(edge00, edge10, v);
-      const far = mix(edge01, edge11, v);
-      value = v128.and(mix(near, far, w), isUsed);
-      slopeX = v128.and(mix(mix(rise00, rise10, v), mix(rise01, rise11, v), w), v128.and(isUsed, f32x4.eq(x, freeX)));
-      slopeY = v128.and(mix(sub(edge10, edge00), sub(edge11, edge01), w), v128.and(isUsed, f32x4.eq(y, freeY)));
+      const near = lerp(edge00, edge10, v);
+      const far = lerp(edge01, edge11, v);
+      value = v128.and(lerp(near, far, w), isUsed);
+      slopeX = v128.and(
+        lerp(lerp(rise00, rise10, v), lerp(rise01, rise11, v), w),
+        v128.and(isUsed, f32x4.eq(x, freeX)),
+      );
+      slopeY = v128.and(lerp(sub(edge10, edge00), sub(edge11, edge01), w), v128.and(isUsed, f32x4.eq(y, freeY)));
       slopeZ = v128.and(sub(far, near), v128.and(isUsed, f32x4.eq(z, freeZ)));
     }
     v128.store(warped + at, value);
@@ -120,7 +123,7 @@ function ends(ab: v128, cd: v128): v128 {
 }
 
 /** Sums five neighbours, `stride` bytes apart, over three planes. */
-function sumFives(source: usize, target: usize, stride: usize): void {
+function boxSum(source: usize, target: usize, stride: usize): void {
   for (let at: usize = 0; at < 3 * planeBytes; at += 16) {
     const middle = source + at;
     const inner = add(v128.load(middle - stride), v128.load(middle + stride));
@@ -130,11 +133,18 @@ function sumFives(source: usize, target: usize, stride: usize): void {
 }
 
 /**
- * Sums gain × covariance² ÷ (template's variance + `floor`) over the 5×5×5 windows centred on one plane.
- * `subject` holds, a slab apart each: value, used, 1 ÷ the window's count, the window's mean, and gain.
- * `pulls` gets three planes from which `pushPlane` makes the gradient. `sums` and `spare` have zeroed margins.
+ * Sums gain × covariance² ÷ (template's variance + `floor`) over the 5×5×5 windows centred on one plane. `subject`
+ * holds, a slab apart each: value, used, 1 ÷ the window's count, the window's mean, and gain. `derivatives` gets three
+ * planes from which `addPlaneGradient` makes the gradient. `sums` and `spare` have zeroed margins.
  */
-export function scorePlane(subject: usize, warped: usize, floor: f32, sums: usize, spare: usize, pulls: usize): f64 {
+export function scorePlane(
+  subject: usize,
+  warped: usize,
+  floor: f32,
+  sums: usize,
+  spare: usize,
+  derivatives: usize,
+): f64 {
   for (let at: usize = 0; at < planeBytes; at += 16) {
     let values = f32x4.splat(0);
     let squares = values;
@@ -149,8 +159,8 @@ export function scorePlane(subject: usize, warped: usize, floor: f32, sums: usiz
     v128.store(sums + planeBytes + at, squares);
     v128.store(sums + 2 * planeBytes + at, products);
   }
-  sumFives(sums, spare, rowBytes);
-  sumFives(spare, sums, 4);
+  boxSum(sums, spare, rowBytes);
+  boxSum(spare, sums, 4);
   let total = f32x4.splat(0);
   for (let at: usize = 0; at < planeBytes; at += 16) {
     const share = v128.load(subject + 2 * slabBytes + at);
@@ -167,25 +177,25 @@ export function scorePlane(subject: usize, warped: usize, floor: f32, sums: usiz
     v128.store(sums + planeBytes + at, byTemplate);
     v128.store(sums + 2 * planeBytes + at, sub(mul(byTemplate, mean), mul(bySubject, subjectMean)));
   }
-  sumFives(sums, spare, rowBytes);
-  sumFives(spare, pulls, 4);
+  boxSum(sums, spare, rowBytes);
+  boxSum(spare, derivatives, 4);
   const firstHalf = f64(f32x4.extract_lane(total, 0)) + f32x4.extract_lane(total, 1);
   return firstHalf + f32x4.extract_lane(total, 2) + f32x4.extract_lane(total, 3);
 }
 
 /** Adds plane `z`'s share of the score's gradient to `taps` planes of each component: the reverse of `blendPlanes`. */
-export function pushPlane(
+export function addPlaneGradient(
   subject: usize,
   warped: usize,
-  pulls: usize,
+  derivatives: usize,
   z: i32,
   gradient: usize,
   componentBytes: usize,
   weights: usize,
   taps: i32,
 ): void {
-  const first = pulls + usize(max(z - 2, 2)) * 3 * planeBytes;
-  const last = pulls + usize(min(z + 2, depth - 3)) * 3 * planeBytes;
+  const first = derivatives + usize(max(z - 2, 2)) * 3 * planeBytes;
+  const last = derivatives + usize(min(z + 2, depth - 3)) * 3 * planeBytes;
   const zero = f32x4.splat(0);
   for (let at: usize = 0; at < planeBytes; at += 16) {
     if (!v128.any_true(v128.load(subject + slabBytes + at))) continue;

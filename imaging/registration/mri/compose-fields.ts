@@ -2,8 +2,8 @@ import { applyAffine, vec3 } from "../../core/geometry/affine.js";
 import { unravelIndex } from "../../core/geometry/grid.js";
 import { type DisplacementField, mapPoint } from "../field.js";
 
-/** One field that goes where `first` and then `second` go, so that an image is interpolated only once. */
-export function chainFields(first: DisplacementField, second: DisplacementField): DisplacementField {
+/** Composes `first` and then `second` into one field, so that an image is interpolated only once. */
+export function composeFields(first: DisplacementField, second: DisplacementField): DisplacementField {
   const { size, affine, components: shifts } = first;
   const components = [shifts[0].slice(), shifts[1].slice(), shifts[2].slice()] as const;
   for (let at = 0; at < shifts[0].length; at++) {
