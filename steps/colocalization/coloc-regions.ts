@@ -40,17 +40,17 @@ const SUMMED = [
 type Sums = Record<(typeof SUMMED)[number], number[]>;
 
 /** The rows of the job's two stains, with their midpoints in the template. */
-async function* ownPairs({ input, params }: Job): AsyncGenerator<{ pairs: Pairs; first: number; points: Points }> {
+async function* readPairs({ input, params }: Job): AsyncGenerator<{ pairs: Pairs; first: number; points: Points }> {
   const [a, b] = params.stains;
   for await (const pairs of readParquet<Pairs>(input.pairs)) {
-    const isOwn = (stain: string, row: number): boolean => stain === a && pairs.stain_b[row] === b;
-    const [first, last] = [pairs.stain_a.findIndex(isOwn), pairs.stain_a.findLastIndex(isOwn)];
-    const own = (column: Float64Array): Float64Array => column.subarray(first, last + 1);
+    const isAsked = (stain: string, row: number): boolean => stain === a && pairs.stain_b[row] === b;
+    const [first, last] = [pairs.stain_a.findIndex(isAsked), pairs.stain_a.findLastIndex(isAsked)];
+    const part = (column: Float64Array): Float64Array => column.subarray(first, last + 1);
     if (first >= 0)
       yield {
         pairs,
         first,
-        points: [own(pairs.template_coloc_x), own(pairs.template_coloc_y), own(pairs.template_coloc_z)],
+        points: [part(pairs.template_coloc_x), part(pairs.template_coloc_y), part(pairs.template_coloc_z)],
       };
   }
 }
@@ -74,7 +74,7 @@ async function sumZones(job: Job, atlas: number, count: number): Promise<Sums> {
   const zones = await readLabels(job.input.zones[atlas]);
   const sums = Object.fromEntries(SUMMED.map((name) => [name, new Array(count).fill(0)])) as Sums;
   const [isNewA, isNewB] = [firstSight(), firstSight()];
-  for await (const { pairs, first, points } of ownPairs(job)) {
+  for await (const { pairs, first, points } of readPairs(job)) {
     for (const [at, zone] of labelsAt(zones, points).entries()) {
       const row = first + at;
       sums.count[zone]++;
@@ -104,26 +104,27 @@ async function tabulate(job: Job, atlas: number): Promise<void> {
   const [ofStain, extents] = [readJson(input.sums[atlas]) as ZoneSums, readJson(input.extents[atlas]) as ZoneExtents];
   const rows = regionRows(regions).map((row) => ({
     row,
-    own: measures(row, sums, measuresOf(row, ofStain, extents).volume),
+    cells: measures(row, sums, measuresOf(row, ofStain, extents).volume),
   }));
-  const columns = ["index", "name", ...Object.keys(rows[0].own).map((name) => `coloc+${name}`)];
+  const columns = ["index", "name", ...Object.keys(rows[0].cells).map((name) => `coloc+${name}`)];
   writeTsv(
     output.tables[atlas],
     columns,
-    rows.map(({ row, own }) => [row.index, row.name, ...Object.values(own)]),
+    rows.map(({ row, cells }) => [row.index, row.name, ...Object.values(cells)]),
   );
   writeJson(output.sidecars[atlas], notesOn(columns, params.notes));
   const labels = await readLabels(input.dsegs[atlas]);
   for (const [at, metric] of PAIR_METRICS.entries()) {
-    const values = new Map(rows.map(({ row, own }) => [row.index, own[metric]]));
+    const values = new Map(rows.map(({ row, cells }) => [row.index, cells[metric]]));
     await writeNifti(output.maps[atlas * PAIR_METRICS.length + at], paintRegions(labels, values));
   }
 }
 
+/** Counts the pairs of two stains on the template's grid, and measures them in each region of each atlas. */
 export default async function colocRegions(job: Job): Promise<void> {
   const anat = await readImage(job.input.anat);
   const counts = blankLike(anat, anat);
-  for await (const { points } of ownPairs(job)) countPoints(counts, points, "dropped");
+  for await (const { points } of readPairs(job)) countPoints(counts, points, "dropped");
   await writeNifti(job.output.counts, counts);
   for (const atlas of job.input.tsvs.keys()) await tabulate(job, atlas);
 }

@@ -48,6 +48,7 @@ async function readStain({ input }: Job, stain: number): Promise<StainObjects & 
   return { mask: { ...mask, grid: aligned(mask.grid, offset) }, centres: [x, y, z], nvoxels, inTemplate };
 }
 
+/** Lists the pairs of a scan's objects, from two stains, that overlap or lie near each other. */
 export default async function colocalize(job: Job): Promise<void> {
   const { output, params } = job;
   const types: Record<string, ColumnType> = { stain_a: "text", stain_b: "text", ...PAIR_COLUMNS };

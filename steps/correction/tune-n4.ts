@@ -12,6 +12,7 @@ import { configFor, type TuningFile } from "./n4-advice.js";
 
 type Job = StepJob<SampleFiles & TemplateFiles, { page: string; figures: string }, { scan: string; stain: string }>;
 
+/** Tries a grid of N4's settings on a stain, and draws the page that compares them. */
 export default async function compareSettings(job: Job): Promise<void> {
   const { input, output } = job;
   const { scan, stain } = job.params;

@@ -11,10 +11,10 @@ import { forChosenRegions } from "./chosen-regions.js";
 
 interface Channel {
   readonly stain: string;
-  /** In file names. */
+  /** File names spell the stain this way. */
   readonly label: string;
   readonly scan: ScanParams;
-  /** Its file's place among the `scans`, unless it is on a server. */
+  /** This is its file's place among the `scans`, unless it is on a server. */
   readonly file?: number;
 }
 

@@ -50,6 +50,7 @@ async function brainWindow(reader: PatchReader, grid: Grid, brainMask: string): 
   );
 }
 
+/** Cuts a patch of a stain or its mask around each of the chosen places. */
 export default async function cutPatches(job: Job): Promise<void> {
   const { input, output, params } = job;
   const { rows } = readTable(input.places, { required: ["filename"] });

@@ -11,6 +11,7 @@ type Job = StepJob<
   { scan: ScanParams; stain: string; micrometres: number }
 >;
 
+/** Warps a stain to the template's space, at a chosen voxel size. */
 export default async function resample(job: Job): Promise<void> {
   const { input, output, params } = job;
   const warped = {

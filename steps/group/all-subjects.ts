@@ -6,7 +6,7 @@ import type { StepJob } from "../../runner/index.js";
 import { notesOn } from "../shared/column-notes.js";
 import { measureColumns } from "../shared/metrics.js";
 
-/** For each table: whose scan it is, and what participants.tsv says of the animal. */
+/** Each table has a row here, which says whose scan it is, and what participants.tsv says of the animal. */
 export interface About {
   readonly columns: readonly string[];
   readonly rows: readonly (readonly string[])[];
@@ -19,8 +19,8 @@ type Job = StepJob<
 >;
 
 /** A column of participants.tsv steps aside for one of the table's own that has its name. */
-export function aboutColumns({ columns }: About, own: readonly string[]): string[] {
-  return columns.map((column) => (own.includes(column) ? `participant_${column}` : column));
+export function aboutColumns({ columns }: About, taken: readonly string[]): string[] {
+  return columns.map((column) => (taken.includes(column) ? `participant_${column}` : column));
 }
 
 /** Stacks every scan's regional table. A stain that a scan lacks is n/a. */
@@ -28,8 +28,8 @@ export default async function allSubjects({ input, output, params: { stains, abo
   const tables = input.tables.map(readRegionTable);
   const prefixed = tables.flatMap((table) => table.measures.filter((name) => name.includes("+")));
   const measures = [...new Set([...measureColumns(stains), ...prefixed]), "coverage"];
-  const own = ["index", "name", ...measures, "registration"];
-  writeTsv(output.table, [...own, ...aboutColumns(about, own)], []);
+  const columns = ["index", "name", ...measures, "registration"];
+  writeTsv(output.table, [...columns, ...aboutColumns(about, columns)], []);
   for (const [at, table] of tables.entries()) {
     const valuesOf = (index: number): Cell[] => measures.map((name) => table.column(name).get(index));
     const rows = [...table.names].map(([index, name]) => [
@@ -41,5 +41,5 @@ export default async function allSubjects({ input, output, params: { stains, abo
     ]);
     appendTsv(output.table, rows);
   }
-  writeJson(output.sidecar, notesOn([...own, "participant_id"], notes));
+  writeJson(output.sidecar, notesOn([...columns, "participant_id"], notes));
 }

@@ -12,7 +12,7 @@ import { withoutFlagged } from "../shared/animals.js";
 export type { ModelDesign, TestName };
 
 interface Params {
-  /** Each measure's name in the result, and its column in the scans' tables. */
+  /** Each measure has a name in the result, and a column in the scans' tables. */
   readonly measures: readonly { readonly name: string; readonly column: string }[];
   readonly animals: Animals;
   /** `members` are places among `animals`. */
@@ -21,7 +21,7 @@ interface Params {
   readonly design?: ModelDesign;
 }
 
-/** By measure, and then by the reason that they have no test: the ids of regions. */
+/** The ids of regions that have no test are listed by measure, and then by reason. */
 export type Untested = Record<string, Record<string, number[]>>;
 
 type Job = StepJob<{ tables: string[]; qualities?: string[] }, { table: string; untested: string }, Params>;
@@ -50,7 +50,7 @@ function untestedOf(results: readonly RegionResult[], regions: readonly number[]
     reason,
     regions.filter((_, row) => results[row].untested === key),
   ]);
-  return Object.fromEntries(byReason.filter(([, own]) => own.length > 0));
+  return Object.fromEntries(byReason.filter(([, ids]) => ids.length > 0));
 }
 
 /** Tests one stain's measures in every region. Each stain is a job of its own, so that editing another leaves it be. */
@@ -70,7 +70,7 @@ export default async function compareStain({ input, output, params, warn }: Job)
     regions.map((index, row) => [
       index,
       names.get(index),
-      ...results.flatMap((own) => statistics.map(([, of]) => of(own[row]))),
+      ...results.flatMap((byRegion) => statistics.map(([, of]) => of(byRegion[row]))),
     ]),
   );
   const untested = params.measures.map(({ name }, at) => [name, untestedOf(results[at], regions)] as const);

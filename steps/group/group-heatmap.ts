@@ -7,6 +7,7 @@ import { type GroupStatsSidecar, stratumOf } from "./group-stats.js";
 
 type Job = StepJob<{ table: string; sidecar: string }, { heatmap: string }>;
 
+/** Draws a contrast's statistics, with a row for each region and a column for each measure. */
 export default async function groupHeatmap({ input, output }: Job): Promise<void> {
   const table = readRegionTable(input.table);
   const sidecar = readJson(input.sidecar) as GroupStatsSidecar;

@@ -13,7 +13,7 @@ type Job = StepJob<
   { animals: Animals }
 >;
 
-/** NaN where the scan lacks that part of the brain. */
+/** The map is NaN where the scan lacks that part of the brain. */
 async function readCovered(path: string, coverage: string): Promise<Image> {
   const image = await readImage(path);
   const { data: isCovered } = await readMaskOn(image, coverage);

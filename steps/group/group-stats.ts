@@ -15,7 +15,7 @@ export interface GroupStatsSidecar extends ContrastRecord {
   readonly Untested: Untested;
 }
 
-/** To follow the name of a contrast, as in ", sex F". */
+/** The text follows the name of a contrast, as in ", sex F". */
 export function stratumOf({ Contrast: { Within } }: GroupStatsSidecar): string {
   return Object.entries(Within)
     .map(([column, level]) => `, ${column} ${level}`)
@@ -31,7 +31,7 @@ interface Params {
 }
 
 type Job = StepJob<
-  /** A table for each stain, and a registration's quality for each compared scan. */
+  /** Each stain has a table, and each compared scan its registration's quality. */
   { tables: string[]; untested: string[]; qualities: string[] },
   { table: string; sidecar: string },
   Params
@@ -43,7 +43,7 @@ const METHODS: Readonly<Record<TestName, string>> = {
   model: "a two-sided t-test of the estimated marginal means of a linear model",
 };
 
-/** The longest, since one name may start another: `length` and `length_density`, `pval` and `pval_fdr`. */
+/** The longest name wins, since one name may start another: `length` and `length_density`, `pval` and `pval_fdr`. */
 function nameStarting(text: string, names: readonly string[]): string | undefined {
   return names.filter((name) => `${text}_`.startsWith(`${name}_`)).sort((a, b) => b.length - a.length)[0];
 }
@@ -64,7 +64,7 @@ function describe({ input, params }: Job): GroupStatsSidecar {
     Measures: Object.keys(untested),
     Groups: params.groups.map(({ level, subjects }) => ({
       Level: level,
-      Subjects: subjects.filter((own) => used.some(({ subject }) => subject === own)),
+      Subjects: subjects.filter((id) => used.some(({ subject }) => subject === id)),
     })),
     Scans: used.map(({ name }) => name),
     PoorRegistrations: { Scans: poor.map(({ name }) => name), Excluded: params.excludesFlagged },

@@ -15,8 +15,8 @@ type Job = StepJob<{ tables: string[]; sidecars: string[] }, { table: string; si
 
 /** Stacks every scan's objects, with whose they are. */
 export default async function poolObjects({ input, output, params: { about } }: Job): Promise<void> {
-  const own = await columnTypesOf(input.tables);
-  const added = aboutColumns(about, Object.keys(own));
+  const types = await columnTypesOf(input.tables);
+  const added = aboutColumns(about, Object.keys(types));
   async function* batches(): AsyncGenerator<Batch> {
     for (const [at, path] of input.tables.entries()) {
       for await (const objects of readParquet(path)) {
@@ -24,13 +24,13 @@ export default async function poolObjects({ input, output, params: { about } }: 
         const absent = (type: ColumnType): Column =>
           type === "text" ? text("") : new Float64Array(rowCount(objects)).fill(Number.NaN);
         yield Object.fromEntries([
-          ...Object.entries(own).map(([name, type]) => [name, objects[name] ?? absent(type)]),
+          ...Object.entries(types).map(([name, type]) => [name, objects[name] ?? absent(type)]),
           ...added.map((name, column) => [name, text(about.rows[at][column])]),
         ]);
       }
     }
   }
-  await writeParquet(output.table, { ...own, ...Object.fromEntries(added.map((name) => [name, "text"])) }, batches());
+  await writeParquet(output.table, { ...types, ...Object.fromEntries(added.map((name) => [name, "text"])) }, batches());
   const notes = Object.assign({}, ...input.sidecars.map((path) => readJson(path)));
   writeJson(output.sidecar, { ...notes, participant_id: { Description: "The animal." } });
 }

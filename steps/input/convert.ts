@@ -4,6 +4,7 @@ import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 
 type Job = StepJob<ScanInput, { converted: string }, { scan: ScanParams; stain: string }>;
 
+/** Copies one channel into OME-Zarr, so that later jobs can read it by blocks. */
 export default async function convert(job: Job): Promise<void> {
   const { scan, stain } = job.params;
   await withScan(job, (volume, pool) =>

@@ -7,12 +7,12 @@ export interface Provenance {
   readonly version: string;
   /** The dataset's address, or its path from the output folder, which stays true when both move. */
   readonly link: string;
-  /** From the dataset's own description. */
+  /** The name and the DOI come from the dataset's own description. */
   readonly name?: string;
   readonly doi?: string;
 }
 
-/** Raised when a released file of the output folder changes its name or meaning. */
+/** This is raised when a released file of the output folder changes its name or meaning. */
 const OUTPUT_FORMAT_VERSION = 1;
 
 /** BIDS has no names yet for derivatives of microscopy, and asks that files beyond its own be listed. */
@@ -24,6 +24,7 @@ const BEYOND_BIDS: readonly string[] = [
 
 type Job = StepJob<unknown, { description: string; ignored: string }, Provenance>;
 
+/** Marks the output folder as a BIDS derivative. */
 export default async function describeDataset({ output, params: { version, link, name, doi } }: Job): Promise<void> {
   writeJson(output.description, {
     Name: name ? `spimflow results of ${name}` : "spimflow results",

@@ -6,6 +6,7 @@ import { type ScanInput, type ScanParams, withScan } from "../shared/scan.js";
 
 type Job = StepJob<ScanInput, { small: string }, { scan: ScanParams; level: number }>;
 
+/** Averages a channel down to the small image that registration and correction work on. */
 export default async function downsample(job: Job): Promise<void> {
   const { scan, level } = job.params;
   const small = await withScan(job, (volume, pool) =>

@@ -12,7 +12,7 @@ type Files = { dseg: string; tsv: string };
 type Job = StepJob<Files & TemplateFiles, Files & { midline: string }>;
 
 export interface MidlineFile {
-  /** Towards the right, in the template's space. */
+  /** The position counts towards the right, in the template's space. */
   readonly MidlineMm: number;
 }
 

@@ -10,6 +10,7 @@ function lineOf({ index, name, color }: Label): string {
   return `${index} ${rgb[0]} ${rgb[1]} ${rgb[2]} 1 1 1 "${withoutGuard(name).replaceAll('"', "'")}"\n`;
 }
 
+/** Writes an atlas's table as an ITK-SNAP label description. */
 export default async function itkSnapLabels(job: StepJob<{ tsv: string }, { labels: string }>): Promise<void> {
   writeFileSync(
     job.output.labels,

@@ -15,6 +15,7 @@ async function readCorrected(path: string): Promise<Image> {
   throw new InputError(`${path} is blank. Replace it, or move it out of anat.`);
 }
 
+/** Corrects an animal's MRIs, aligns them with the first, and adds them up. */
 export default async function combine({
   input,
   output,

@@ -12,6 +12,7 @@ const ADVICE =
   "Check that the MRI's header gives its true orientation and voxel size (some converters multiply a rodent's by " +
   "10), and that template_mri is of the same species.";
 
+/** Finds the brain in the MRI of a head, by fitting the MRI template to it. */
 export default async function drawMriMask(
   job: StepJob<TemplateFiles & { mri: string }, { mask: string }>,
 ): Promise<void> {

@@ -7,6 +7,7 @@ import type { StepJob } from "../../runner/index.js";
 
 type Job = StepJob<{ mri: string; mriToScan: string; imagesToTemplate: string }, { warped: string }>;
 
+/** Chains the two registrations, so that the MRI is resampled only once. */
 export default async function mriToTemplate({ input, output }: Job): Promise<void> {
   const field = composeFields(await readField(input.imagesToTemplate), await readField(input.mriToScan));
   await writeNifti(output.warped, warpImage(await readNifti(input.mri), field));

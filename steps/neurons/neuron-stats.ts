@@ -24,6 +24,7 @@ const OWN_NOTES: ColumnNotes = {
   cablelength: { Description: "The length of neurite in the region, as measured in the scan.", Units: "mm" },
 };
 
+/** Counts the somas and measures the cable in each region, in all and for each neuron. */
 export default async function neuronStats({ input, output, params }: Job): Promise<void> {
   const labels = readLabelTable(input.tsv);
   const regions = regionRows(labels);

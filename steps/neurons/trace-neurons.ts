@@ -25,10 +25,11 @@ export interface NeuronsFile {
   readonly Threshold: number;
   readonly Somas: number;
   readonly Trees: number;
-  /** From the µm of the trees to the scan's RAS mm. */
+  /** This maps the µm of the trees to the scan's RAS mm. */
   readonly TreesToWorld: Affine;
 }
 
+/** Traces a stain's neurons from their somas, and writes each as an SWC file. */
 export default async function traceNeurons(job: Job): Promise<void> {
   const { output, params } = job;
   await withScan(job, async (volume, pool) => {

@@ -8,6 +8,7 @@ import { readImage } from "../shared/images.js";
 
 type Job = StepJob<{ objects: string; fraction: string }, { counts: string; fraction: string }>;
 
+/** Counts a stain's objects on the grid of its small image, and publishes its field fraction there. */
 export default async function densityMaps({ input, output }: Job): Promise<void> {
   const fraction = await readImage(input.fraction);
   const counts = blankLike(fraction, fraction);

@@ -22,7 +22,7 @@ type Job = StepJob<
   { stains: string[]; atlases: string[]; notes: ColumnNotes }
 >;
 
-/** By column, its text for each region. There are no such columns for an atlas without a hierarchy. */
+/** Gives the columns on each region's parents. An atlas without a hierarchy has none. */
 function parentColumns(regions: readonly Label[], table: string): [column: string, texts: string[]][] {
   const chains = ancestorsOf(regions, table);
   if (chains.every((chain) => chain.length === 0)) return [];
@@ -64,7 +64,7 @@ export default async function mergeObjects({ input, output, params }: Job): Prom
       Object.assign(batch, { [`index${suffix}`]: index, [`name${suffix}`]: name });
       batch.hemisphere ??= hemisphere;
       for (const [column, texts] of parents)
-        batch[column + suffix] = Array.from(zone, (own) => texts[rowOf(own)] ?? "n/a");
+        batch[column + suffix] = Array.from(zone, (id) => texts[rowOf(id)] ?? "n/a");
     }
     return batch;
   };

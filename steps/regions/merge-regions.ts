@@ -22,7 +22,7 @@ export type Breakdown = "regions" | "hemispheres" | "hierarchy";
 
 type Job = StepJob<
   { sums: string[]; vessels?: string[]; extents: string; quality: string; tsv: string },
-  /** One of each per breakdown. */
+  /** Each breakdown has a table and a sidecar. */
   { tables: string[]; sidecars: string[] },
   { stains: string[]; breakdowns: Breakdown[]; notes: ColumnNotes }
 >;
@@ -60,7 +60,7 @@ export default async function mergeRegions({
     const rows = rowsOf(breakdown, input.tsv, extents).map((row) => [
       ...KEYS[breakdown].map((key) => row[key]),
       ...sums
-        .map((own) => measuresOf(row, own, extents))
+        .map((ofStain) => measuresOf(row, ofStain, extents))
         .flatMap((measures) => METRICS.map((metric) => measures[metric])),
       ...vessels.map(([, of]) => of(row)),
       coverageOf(row, extents),

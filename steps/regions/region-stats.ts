@@ -46,9 +46,9 @@ async function listObjects(
   writeJson(output.objectsSidecar, notesOn(columns, params.notes.objects));
   for await (const objects of readParquet<LocatedObjects>(input.located)) {
     const { zone, index, name, hemisphere } = placesOf(objects, zones, regions);
-    const rows = Array.from(zone, (own, row): Cell[] => {
-      count[own]++;
-      nvoxels[own] += objects.nvoxels[row];
+    const rows = Array.from(zone, (id, row): Cell[] => {
+      count[id]++;
+      nvoxels[id] += objects.nvoxels[row];
       return [index[row], name[row], hemisphere[row], params.stain, ...measured.map((column) => objects[column][row])];
     });
     appendTsv(output.objects, rows);
@@ -66,7 +66,7 @@ async function measureZones({ input }: Job, count: number): Promise<Pick<ZoneSum
 }
 
 function warnOfOutsiders({ params, warn }: Job, { count }: ZoneSums): void {
-  const total = count.reduce((sum, own) => sum + own, 0);
+  const total = count.reduce((sum, inZone) => sum + inZone, 0);
   if (count[OUTSIDE] <= SUSPECT_OUTSIDE * total) return;
   warn(
     `${count[OUTSIDE]} of ${total} ${params.stain} objects lie outside every region, and are counted in the row with ` +
@@ -74,6 +74,7 @@ function warnOfOutsiders({ params, warn }: Job, { count }: ZoneSums): void {
   );
 }
 
+/** Assigns each object to its region, and measures the stain in each region. */
 export default async function regionStats(job: Job): Promise<void> {
   const { input, output, params } = job;
   const regions = readLabelTable(input.tsv);

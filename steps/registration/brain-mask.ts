@@ -7,6 +7,7 @@ import { readTemplate, type TemplateFiles } from "../shared/template.js";
 
 type Job = StepJob<TemplateFiles & { small: string }, { mask: string }>;
 
+/** Tells the brain from the medium around it, in a scan's small image. */
 export default async function drawBrainMask({ input, output }: Job): Promise<void> {
   const mask = await brainMask(await readImage(input.small), await readTemplate(input));
   if (!mask.data.includes(1)) {

@@ -11,9 +11,10 @@ type Job = StepJob<
   { stain: string; reference: string; corrected: boolean }
 >;
 
-/** In voxels of the small image. Less is within what a registration can resolve. */
+/** An offset of fewer voxels of the small image is within what a registration can resolve. */
 const NOTICEABLE = 0.5;
 
+/** Measures how far a stain is shifted from the channel that its scan is registered by. */
 export default async function channelOffset({ input, output, params, warn }: Job): Promise<void> {
   const { image, mask } = await readSample(input);
   const other = resampleLinear(await readNifti(input.stain), image);

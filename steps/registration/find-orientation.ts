@@ -15,6 +15,7 @@ type Job = StepJob<
   { scan: ScanParams; level: number; templateCrop?: Side }
 >;
 
+/** Finds the orientation in which a scan fits the template best. */
 export default async function chooseOrientation(job: Job): Promise<void> {
   const { input, output, params } = job;
   const image = await withScan(job, (volume, pool) =>

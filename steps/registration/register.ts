@@ -14,6 +14,7 @@ type Job = StepJob<
   RegistrationOptions
 >;
 
+/** Aligns a scan's small image with the template, and writes the field of each direction. */
 export default async function registerToTemplate(job: Job): Promise<void> {
   const { input, output } = job;
   const moving = await readSample(input);

@@ -30,11 +30,11 @@ export function inTemplate(objects: LocatedObjects): Points {
 /** Where each object's centroid lies, by the zones in the template's space. */
 export function placesOf(objects: LocatedObjects, zones: Labels, regions: readonly Label[]): Places {
   const zone = labelsAt(zones, inTemplate(objects));
-  const regionOf = (own: number): Label => regions[rowOf(own)] ?? OUTSIDE_ROW;
+  const regionOf = (id: number): Label => regions[rowOf(id)] ?? OUTSIDE_ROW;
   return {
     zone,
-    index: zone.map((own) => regionOf(own).index),
-    name: Array.from(zone, (own) => regionOf(own).name),
-    hemisphere: Array.from(zone, (own) => hemisphereOf(own) ?? "n/a"),
+    index: zone.map((id) => regionOf(id).index),
+    name: Array.from(zone, (id) => regionOf(id).name),
+    hemisphere: Array.from(zone, (id) => hemisphereOf(id) ?? "n/a"),
   };
 }

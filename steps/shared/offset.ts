@@ -4,7 +4,7 @@ import { readJson } from "../../imaging/io/tables/text.js";
 
 /** How far a stain lies from the channel that its scan is registered by. */
 export interface OffsetFile {
-  /** Towards the right, the front and the top. Absent when the two have too little in common to tell. */
+  /** The axes point right, forward and up. The offset is absent when the two have too little in common to tell. */
   readonly OffsetMm?: Vec3;
 }
 

@@ -7,7 +7,7 @@ import type { StepJob } from "../../runner/index.js";
 import { budgetOf } from "./budget.js";
 
 export type ScanInput = {
-  /** Absent for a scan on a server. */
+  /** A scan on a server has no path. */
   readonly scan?: string;
   /** An `OrientationFile`, where the orientation is automatic. */
   readonly orientation?: string;
@@ -19,7 +19,7 @@ export interface ScanParams extends Omit<VolumeSource, "path"> {
   readonly address?: string;
 }
 
-/** Of the channel that a scan is registered by. Its other files turn in the same way. */
+/** The letters are those of the channel that a scan is registered by. Its other files turn in the same way. */
 export interface OrientationFile {
   readonly Declared: string;
   readonly Adopted: string;

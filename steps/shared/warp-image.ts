@@ -7,6 +7,7 @@ import { aligned } from "./offset.js";
 
 type Job = StepJob<{ image: string; offset?: string; field: string }, { warped: string }>;
 
+/** Warps a small image through a displacement field, after correcting its channel's offset. */
 export default async function warp({ input, output }: Job): Promise<void> {
   await writeNifti(
     output.warped,

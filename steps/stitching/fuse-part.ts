@@ -7,6 +7,7 @@ import { type FusionParams, planOf, type TilesInput } from "./tiles.js";
 /** `part` counts from 1. */
 type Job = StepJob<TilesInput, { part: string }, FusionParams & { readonly part: number; readonly parts: number }>;
 
+/** Fuses one share of a stain's tiles, for `fuse` to join with the others. */
 export default async function fusePart(job: Job): Promise<void> {
   const { input, output, params } = job;
   const plan = await planOf(input, params);

@@ -13,6 +13,7 @@ import { openTiles, type ShiftsFile, type TilesInput, type TilesParams } from ".
 type Params = TilesParams & { readonly scan: string; readonly matching: StitchingSettings["matching"] };
 type Job = StepJob<TilesInput, { shifts: string; positions: string; page: string }, Params>;
 
+/** Finds where a scan's tiles lie from their overlaps, and draws the page that shows the seams. */
 export default async function stitchScan(job: Job): Promise<void> {
   const { input, output, params } = job;
   const stage = await openTiles(input, params);

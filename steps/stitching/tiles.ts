@@ -8,7 +8,7 @@ import { openLayout } from "../../imaging/stitching/layout/open-mosaic.js";
 import { type Alignment, applyAlignments } from "../../imaging/stitching/stitch.js";
 
 export type TilesInput = {
-  /** Empty for a scan on a server. */
+  /** A scan on a server has none. */
   readonly tiles: readonly string[];
   /** A `ShiftsFile`, unless the stage is trusted. */
   readonly shifts?: string;
@@ -16,7 +16,7 @@ export type TilesInput = {
 
 export interface TilesParams {
   readonly stain: string;
-  /** One for each of the input's tiles. The engine watches files on disk only, so an address is a param. */
+  /** Each of the input's tiles has an entry. The engine watches files on disk only, so an address is a param. */
   readonly tiles: readonly (Omit<TileSource, "path"> & { readonly address?: string })[];
 }
 

@@ -14,6 +14,7 @@ type Job = StepJob<
   { stain: string; scan: ScanParams; level: number; fractionLevel: number; method: VesselChoice; minArea: number }
 >;
 
+/** Finds a stain's vessels, and writes their mask and field fraction. */
 export default async function segmentVessels(job: Job): Promise<void> {
   const { input, output, params, scratch } = job;
   const { stain, scan, level, minArea } = params;

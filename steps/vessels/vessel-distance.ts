@@ -6,6 +6,7 @@ import { withVesselMask } from "./vessel-mask.js";
 
 type Job = StepJob<{ mask: string }, { distance: string; about: string }, { maxDistance?: number }>;
 
+/** Writes every voxel's signed distance to the vessels. */
 export default function vesselDistance(job: Job): Promise<void> {
   return withVesselMask(job, async (mask, pool) => {
     const limit = job.params.maxDistance ?? defaultDistanceLimit(mask);

@@ -13,6 +13,7 @@ type Job = StepJob<
   { channel: number; notes: ColumnNotes }
 >;
 
+/** Thins the vessels' mask to a skeleton, and writes its nodes and edges. */
 export default function vesselGraph(job: Job): Promise<void> {
   const { output, params } = job;
   return withVesselMask(job, async ({ grid, sparse }, pool) => {

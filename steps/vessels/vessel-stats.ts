@@ -46,6 +46,7 @@ async function sumDistances({ input, params }: Job, zones: number): Promise<Vess
   return sums;
 }
 
+/** Measures the vessels in each region, and how far the other stains' objects lie from them. */
 export default async function vesselStats(job: Job): Promise<void> {
   const { input, output, params } = job;
   const regions = readLabelTable(input.tsv);
