@@ -17,7 +17,7 @@ export type Exactly<Given, Wanted> = Given & {
   readonly [Key in Exclude<KeysOf<Given>, KeysOf<Wanted>>]?: { theStepHasNoKey: Key };
 };
 
-/** A rule may leave out its input or its params only when its step takes none. */
+/** A rule gives an input or params exactly when its step takes them. */
 export type Needed<Step extends StepName, Part extends "input" | "params"> = unknown extends JobOf<Step>[Part]
-  ? unknown
+  ? { readonly [Key in Part]?: never }
   : { readonly [Key in Part]: unknown };

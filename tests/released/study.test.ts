@@ -10,14 +10,7 @@ import { PINS, RELEASES } from "./pins.js";
 import { RUN, useFiles, wfIn } from "./study.js";
 
 /** An upgrade redoes the jobs of these rules once. Each entry costs users time, so it needs a reason. */
-const MAY_RERUN = [
-  // These two share their step with `vessel_group_stats`, which the first release had at a later version.
-  "group_stats",
-  "pair_stats",
-  // These two read the table of `group_stats`, and a job follows its inputs even when they come out unchanged.
-  "group_heatmap",
-  "group_page",
-];
+const MAY_RERUN: string[] = [];
 
 const isUnlisted = (rule: string) => !MAY_RERUN.includes(rule);
 const linesOf = (text: string) => text.trimEnd().split("\n");
