@@ -5,11 +5,18 @@ import { finiteRange, histogramChart } from "./chart.js";
 const [WIDTH, HEIGHT] = [640, 280];
 const MARGIN = { left: 56, right: 24, top: 26, bottom: 44 };
 /** A file has no page.css around it, and drawing programs know no CSS variables, so it carries these rules. */
-const STYLE =
-  "text{font:12px system-ui,sans-serif;fill:#5a6675;text-anchor:middle}" +
-  ".label{fill:#1b2430}.start{text-anchor:start}.end{text-anchor:end}" +
-  "path{fill:none}.grid{stroke:#e9edf1}.axis{stroke:#8a95a3}.mark{stroke:#1b2430;stroke-dasharray:4 3}" +
-  ".bars{fill:#b4bfcc}.positive{fill:#e07b12}";
+const STYLES = [
+  "text{font:12px system-ui,sans-serif;fill:#5a6675;text-anchor:middle}",
+  ".label{fill:#1b2430}",
+  ".start{text-anchor:start}",
+  ".end{text-anchor:end}",
+  "path{fill:none}",
+  ".grid{stroke:#e9edf1}",
+  ".axis{stroke:#8a95a3}",
+  ".mark{stroke:#1b2430;stroke-dasharray:4 3}",
+  ".bars{fill:#b4bfcc}",
+  ".positive{fill:#e07b12}",
+];
 
 /** Joins the bins that start in one column of pixels, at their highest count, so that the file stays small. */
 function peakPerColumn({ edges, counts }: BinnedCounts): BinnedCounts {
@@ -34,7 +41,7 @@ export function histogramFigure(histogram: BinnedCounts, thresholds: readonly nu
     .map((value) => ({ value, label: `${Number(value.toPrecision(5))}` }));
   return [
     `<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 ${WIDTH} ${HEIGHT}" width="${WIDTH}" height="${HEIGHT}">`,
-    `<style>${STYLE}</style>`,
+    `<style>${STYLES.map((rule) => `.chart ${rule}`).join("")}</style>`,
     `<rect width="${WIDTH}" height="${HEIGHT}" fill="#fff"/>`,
     histogramChart(peakPerColumn(histogram), marks, { size: [WIDTH, HEIGHT], margin: MARGIN }),
     "</svg>\n",
