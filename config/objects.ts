@@ -50,7 +50,8 @@ function rangeAt(lookup: Lookup, key: "seg_hist_range" | "seg_hist_percentile_ra
   const setting = lookup(key);
   if (!setting?.value || setting.value[0] < setting.value[1]) return setting?.value ?? undefined;
   throw new ConfigError(
-    `${setting.origin}: ${key} must have its lower end first, but is [${setting.value.join(", ")}].`,
+    `${setting.origin}: ${key} must have its lower end first, but is [${setting.value.join(", ")}]. ` +
+      "Give two different numbers, the lower one first.",
   );
 }
 
@@ -81,7 +82,7 @@ function columnsOf(property: string, name: string): string[] {
   return property.startsWith("centroid") ? [..."xyz"].map((axis) => `${name}_${axis}`) : [name];
 }
 
-function requireOrderedLimits(lookup: Lookup): void {
+export function requireOrderedLimits(lookup: Lookup): void {
   for (const size of ["area", "volume_um3", "diameter_um"] as const) {
     const [least, most] = (["min", "max"] as const).map((end) => lookup("regionprop_filters", `${end}_${size}`));
     if (typeof most?.value !== "number" || most.value >= (least?.value ?? 0)) continue;
@@ -113,7 +114,6 @@ function resolveProperties(lookup: Lookup, inVoxels: boolean): ObjectSettings["p
 }
 
 export function resolveObjects(lookup: Lookup): ObjectSettings | undefined {
-  requireOrderedLimits(lookup);
   const { min_area: _, ...others } = lookup.merged("regionprop_filters");
   const limits = Object.entries(others)
     .sort(([a], [b]) => (a < b ? -1 : 1))

@@ -51,12 +51,15 @@ interface Spelling<Method> {
   parse(numbers: readonly number[], source: Source): Method;
 }
 
-interface Entry<Method> {
-  readonly needs: Need;
+interface Entry<Method, Needs extends Need> {
+  readonly needs: Needs;
   readonly spellings: readonly Spelling<Method>[];
   /** The label starts as one of the spellings does. */
   label(method: Method): string;
-  params(method: Method, model: ModelSettings | undefined): MethodParams;
+  params(
+    method: Method,
+    model: ModelSettings | undefined,
+  ): MethodParams & (Needs extends "histogram" ? unknown : { threshold: number });
 }
 
 const MAX_CLASSES = 32;
@@ -72,12 +75,12 @@ function toLabel(value: number): string {
   return String(value).replace(".", "p").replaceAll("-", "m").replace("+", "");
 }
 
-function modelEntry<Kind extends string>(kind: Kind): Entry<{ readonly kind: Kind }> & { readonly needs: "model" } {
+function modelEntry<Kind extends string>(kind: Kind): Entry<{ readonly kind: Kind }, "model"> {
   return {
     needs: "model",
     spellings: [{ name: kind, pattern: new RegExp(kind), parse: () => ({ kind }) }],
     label: () => kind,
-    params: (_, model) => ({ threshold: model?.threshold }),
+    params: (_, model) => ({ threshold: (model as ModelSettings).threshold }),
   };
 }
 
@@ -145,7 +148,7 @@ const METHODS = {
   },
   classifier: modelEntry("classifier"),
   onnx: modelEntry("onnx"),
-} satisfies { [Method in SegMethod as Method["kind"]]: Entry<Method> };
+} satisfies { [Method in SegMethod as Method["kind"]]: { [Needs in Need]: Entry<Method, Needs> }[Need] };
 
 export type NeedByKind = { [Kind in SegMethod["kind"]]: (typeof METHODS)[Kind]["needs"] };
 
@@ -153,7 +156,7 @@ export type MethodNeeding<Wanted extends Need> = {
   [Method in SegMethod as Method["kind"]]: NeedByKind[Method["kind"]] extends Wanted ? Method : never;
 }[SegMethod["kind"]];
 
-const ENTRIES: Readonly<Record<SegMethod["kind"], Entry<SegMethod>>> = METHODS;
+const ENTRIES: Readonly<Record<SegMethod["kind"], Entry<SegMethod, Need>>> = METHODS;
 const SPELLINGS = Object.values(ENTRIES).flatMap(({ spellings }) => spellings);
 
 /** The pattern that the schema holds `seg_method` to. */

@@ -32,9 +32,8 @@ export function resolveModel(methods: readonly SegMethod[], lookup: Lookup, orig
   }
   const path = pathOf(setting);
   if (!existsSync(path)) {
-    throw new ConfigError(
-      `${setting.origin}: the seg_model ${path} does not exist. A relative path starts from the file that holds it.`,
-    );
+    const hint = setting.origin.startsWith("--") ? "" : " A relative path starts from the file that holds it.";
+    throw new ConfigError(`${setting.origin}: the seg_model ${path} does not exist.${hint}`);
   }
   return {
     path,

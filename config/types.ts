@@ -40,10 +40,8 @@ export type Correction =
   | { readonly method: "gaussian"; readonly sigmaMm?: number }
   | { readonly method: "n4"; readonly splineSpacingMm?: number; readonly iterations?: number };
 
-/** How one stain is segmented, with nothing left to fall back on. */
-export interface StainSettings extends NamedMethod {
-  /** The name is spelt as in the config. */
-  readonly name: string;
+/** How an image is segmented, with nothing left to fall back on. */
+export interface SegmentationSettings extends NamedMethod {
   /** The methods after the first, where seg_method lists several. */
   readonly furtherMethods?: readonly NamedMethod[];
   readonly fitting?: FittingSettings;
@@ -51,9 +49,15 @@ export interface StainSettings extends NamedMethod {
   readonly correction: Correction;
   readonly minArea: number;
   readonly objects?: ObjectSettings;
+  readonly removeEdgeObjects: boolean;
+}
+
+/** All that a run does with one stain. */
+export interface StainSettings extends SegmentationSettings {
+  /** The name is spelt as in the config. */
+  readonly name: string;
   readonly tracing?: TracingSettings;
   readonly exclusionMasks?: Readonly<Record<string, string>>;
-  readonly removeEdgeObjects: boolean;
   readonly correctsOffset: boolean;
 }
 

@@ -1,12 +1,12 @@
 import { workingLevel } from "../../imaging/core/working-level.js";
+import { findObjects } from "../../imaging/detection/segment.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";
 import { fieldFraction } from "../../imaging/objects/field-fraction.js";
-import { segmentObjects } from "../../imaging/objects/find-objects.js";
 import { writeMask } from "../../imaging/objects/write-mask.js";
 import type { StepJob } from "../../runner/index.js";
 import { withScan } from "../shared/scan.js";
 import { assembleSlabs, type DrawnInput, type SegmentOutput } from "./assemble-slabs.js";
-import { type ObjectInput, type ObjectParams, objectSetup, saveObjects } from "./object-setup.js";
+import { type ObjectInput, type ObjectParams, readSegmentation, saveObjects } from "./object-setup.js";
 
 type Job = StepJob<ObjectInput & Partial<DrawnInput>, SegmentOutput, ObjectParams>;
 
@@ -15,9 +15,9 @@ export default async function segment(job: Job): Promise<void> {
   await withScan(job, async (volume, pool) => {
     const small = workingLevel(volume.levels, params.level);
     if (input.drawn) return assembleSlabs(input as DrawnInput, output, small);
-    const setup = await objectSetup(volume, job);
-    const objects = await segmentObjects(setup, pool, job.warn);
-    await saveObjects(job, objects, setup);
+    const segmentation = await readSegmentation(volume, job);
+    const objects = await findObjects(segmentation, pool, job.warn);
+    await saveObjects(job, objects, segmentation.setup);
     const coarserLevels = volume.levels.slice(params.segmentationLevel + 1);
     await writeMask(objects.mask, output.mask, { name: params.stain, coarserLevels }, pool);
     await writeNifti(output.fraction, await fieldFraction(objects.mask, small, pool));

@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
-import { type AutomaticMethod, chooseThreshold, type Fitting } from "../../imaging/detection/thresholds/threshold.js";
+import { entryFor, type MethodNeeding } from "../../imaging/detection/methods.js";
+import type { FitOptions } from "../../imaging/detection/thresholds/threshold.js";
 import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { addHistograms, type Histogram } from "../../imaging/numeric/histogram.js";
 import { thresholdFigure } from "../../imaging/report/kit/histogram-figure.js";
@@ -9,7 +10,7 @@ type Job = StepJob<
   /** The histograms of this scan's slabs, and for a cohort's threshold those of every scan. */
   { own: string[]; pooled?: string[] },
   { threshold: string; figure: string },
-  { stain: string; method: AutomaticMethod; fitting?: Fitting }
+  { stain: string; method: MethodNeeding<"histogram">; fitting?: FitOptions }
 >;
 
 function* readEach(paths: readonly string[]): Generator<Histogram> {
@@ -19,7 +20,8 @@ function* readEach(paths: readonly string[]): Generator<Histogram> {
 export default async function fitThreshold({ input, output, params, warn }: Job): Promise<void> {
   const own = addHistograms(readEach(input.own));
   const pooled = input.pooled && addHistograms(readEach(input.pooled));
-  const record = chooseThreshold({ own, pooled }, params.method, params.fitting ?? {}, params.stain);
+  const { fit } = await entryFor(params.method).load();
+  const record = fit({ own, pooled }, params.method, params.fitting ?? {}, params.stain);
   writeJson(output.threshold, record);
   writeFileSync(output.figure, thresholdFigure(record));
   if (record.Warning) warn(record.Warning);

@@ -3,11 +3,13 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, it, vi } from "vitest";
 import { readLayers } from "../../config/sources.js";
 import { resolveStain } from "../../config/stain.js";
+import { predictProbability, readNifti, trainClassifier } from "../../imaging/api.js";
 import { withPool } from "../../imaging/core/pool/pool.js";
 import { KEPT, objectsInPlane, TOO_SMALL } from "../../imaging/report/kit/crop-objects.js";
 import { lookAt } from "../../workflow/preview/look.js";
 import { previewAction } from "../../workflow/preview/preview.js";
 import { aBrowser, MARKUP, withPage } from "../support/browser.js";
+import { saved } from "../support/cells.js";
 import { HUGE, writeHugeScan } from "../support/huge-scan.js";
 import { describeWith } from "../support/needs.js";
 import { writeScan } from "../support/stores.js";
@@ -185,6 +187,32 @@ describe("wf preview", () => {
         });
         await page.click("#reset");
         expect(await seen()).toEqual(first);
+      });
+    });
+
+    it("shows what a classifier counts, and gives YAML that sets its probability", async () => {
+      const save = (name, data) => saved(join(folder, `${name}.zarr`), data, SIZE, { voxelSize: [2, 2, 4] });
+      const image = await save("image", boxes());
+      const labels = await save(
+        "labels",
+        Uint8Array.from(boxes(), (value) => Number(value === 500)),
+      );
+      const model = join(folder, "a & b.json");
+      await trainClassifier([{ image, labels }], model, { dense: true, threads: 1 });
+      await predictProbability(image, join(folder, "probability.nii"), { model, threads: 1 });
+      const { data: probabilities } = await readNifti(join(folder, "probability.nii"));
+      const { count } = objectsInPlane({ size: SIZE, values: probabilities, plane: 4 }, 0.5, 1);
+      expect(count).toBeGreaterThan(0);
+      const output = join(folder, "classifier.html");
+      await preview({ output, config: ["seg_method=classifier+cleaned", `seg_model=${model}`] });
+      await withPage(output, async (page) => {
+        expect(await page.content()).toContain(Buffer.from(Float32Array.from(probabilities).buffer).toString("base64"));
+        expect(await page.textContent(".crops b")).toMatch(`${count} object`);
+        await page.fill("#threshold", "0.25");
+        expect(settingsOf(await page.textContent("#yaml"), "Iba1")).toMatchObject({
+          desc: "classifier+cleaned",
+          model: { path: model, threshold: 0.25 },
+        });
       });
     });
   });

@@ -129,6 +129,9 @@ describe("wf segment", () => {
     [["--properties", "roundness"], /no property "roundness". Choose from: .*solidity/],
     [["--seg-hist-percentile-range", "99", "1"], /the lower one first/],
     [["--min-area", "-1"], /whole number/],
+    [["--seg-hist-bins", "1"], /^Error: --seg-hist-bins must be a whole number from 2 to 1048576, but is 1/],
+    [["--seg-hist-percentile-range", "1", "101"], /^Error: --seg-hist-percentile-range must be a percentile/],
+    [["--seg-method", "classifier"], /^Error: --seg-method: the method "classifier" needs a --model/],
   ])("refuses %j", async (args, message) => {
     expect(await setUp().segment(...args)).toMatchObject({ exitCode: 2, stderr: expect.stringMatching(message) });
   });

@@ -38,16 +38,6 @@ export function addOnnxOptions(command: Command): Command {
     .option("--onnx-output-channel <N>", "the objects' channel (default: 0 of one, 1 of several)", parseCount);
 }
 
-/** For `wf segment`. */
-export function addModelOptions(command: Command): Command {
-  return addOnnxOptions(
-    command
-      .optionsGroup("Model:")
-      .option("--model <FILE>", "for the method classifier, a file from wf train; for onnx, an ONNX file")
-      .option("--seg-probability <P>", "voxels above this probability are positive (default: 0.5)", parseNumber),
-  );
-}
-
 export function onnxOptionsOf(flags: OnnxFlags): OnnxOptions {
   return {
     tile: flags.onnxTile,

@@ -1,5 +1,7 @@
 import { type Command, Option } from "commander";
-import { addModelOptions } from "../cells/onnx-flags.js";
+import { DEFAULTS } from "../../config/defaults.js";
+import { listMethods } from "../../config/seg-method.js";
+import { addOnnxOptions } from "../cells/onnx-flags.js";
 import { addBudgetOptions, addGeometryOptions, choice, collect, number, parseCount, parseNumber } from "../options.js";
 import type { ColocalizeOptions } from "../segment/colocalize-masks.js";
 import type { SegmentOptions } from "../segment/segment-image.js";
@@ -15,13 +17,13 @@ function addThresholdOptions(command: Command): Command {
     .optionsGroup("Threshold:")
     .option(
       "--seg-method <METHOD>",
-      "thN, threshold, otsu+kKiI, gmm+nNkK, classifier or onnx, perhaps +cleaned; repeat for several (default: otsu+k3i2)",
+      `${listMethods({ withExamples: false })}, perhaps +cleaned; repeat for several (default: ${DEFAULTS.seg_method})`,
       collect,
     )
     .option("--seg-threshold <VALUE>", "with the method threshold: voxels above this are positive", parseNumber)
     .addOption(
       choice("--correction-method <METHOD>", "how to even out the illumination", ["none", "gaussian", "n4"]).default(
-        "n4",
+        DEFAULTS.correction_method,
       ),
     )
     .option("--brain-mask <IMAGE>", "fit an automatic threshold only where this is above 0")
@@ -40,10 +42,23 @@ function addThresholdOptions(command: Command): Command {
     .option("--assume-signal", "apply it even where nothing stands out from the tissue");
 }
 
+function addModelOptions(command: Command): Command {
+  return addOnnxOptions(
+    command
+      .optionsGroup("Model:")
+      .option("--model <FILE>", "for the method classifier, a file from wf train; for onnx, an ONNX file")
+      .option(
+        "--seg-probability <P>",
+        `voxels above this probability are positive (default: ${DEFAULTS.seg_probability})`,
+        parseNumber,
+      ),
+  );
+}
+
 function addObjectOptions(command: Command): Command {
   return command
     .optionsGroup("Objects:")
-    .option("--min-area <N>", "drop objects of fewer voxels", parseCount, 1)
+    .option("--min-area <N>", "drop objects of fewer voxels", parseCount, DEFAULTS.regionprop_filters.min_area)
     .option("--max-area <N>", "drop objects of more voxels", parseCount)
     .option("--min-volume-um3 <VOLUME>", "drop objects of less volume", parseSize)
     .option("--max-volume-um3 <VOLUME>", "drop objects of more volume", parseSize)

@@ -8,13 +8,15 @@ import type { BlockPool } from "../../imaging/core/pool/pool.js";
 import type { VolumeSource } from "../../imaging/core/volume.js";
 import { biasField } from "../../imaging/correction/bias-field.js";
 import { tissueMask } from "../../imaging/correction/tissue.js";
+import type { Scoring } from "../../imaging/detection/detector.js";
+import { entryFor } from "../../imaging/detection/methods.js";
 import { type Mask, maskWhere } from "../../imaging/filters/masks.js";
 import { resampleNearest } from "../../imaging/filters/resample.js";
 import { withVolume } from "../../imaging/io/open.js";
 import { binsForDrawing } from "../../imaging/numeric/histogram.js";
+import { intensityBins } from "../../imaging/report/kit/profiles.js";
 import { sampleCrops, sampleOfTissue } from "../../imaging/report/pages/preview-crops.js";
 import type { Preview } from "../../imaging/report/pages/preview-page.js";
-import { previewThreshold } from "./threshold.js";
 
 export interface Channel {
   readonly source: VolumeSource;
@@ -29,6 +31,10 @@ export interface LookRequest {
   readonly level: number;
   /** About the most that each of the sketches, the histogram and the crops may decode. */
   readonly voxels?: number;
+}
+
+export interface Look extends Omit<Preview, "title" | "yaml"> {
+  readonly configFor: Scoring["configFor"];
 }
 
 /** About a second of decoding. */
@@ -48,10 +54,20 @@ async function tissueOf(
   return tissue.data.includes(1) ? tissue : maskWhere(sketch, () => true);
 }
 
+/** Puts a method's scores in the place of the intensities, as what the slider cuts. */
+async function withScores(look: Look, { name, threshold, scoresIn, configFor }: Scoring): Promise<Look> {
+  const warnings = [...look.warnings];
+  const boxes = look.crops.map(({ start, values: { size } }) => ({ start, size }));
+  const scores = await scoresIn(boxes, (warning) => warnings.push(warning));
+  const crops = look.crops.map((crop, at) => ({ ...crop, scores: scores[at] }));
+  const scoring = { name, intensity: look.threshold };
+  return { ...look, crops, threshold, scoring, bins: intensityBins(scores), warnings, configFor };
+}
+
 /** Does on a sample of a scan what a run does on all of it. The time taken does not grow with the scan. */
-export function lookAt(request: LookRequest, pool: BlockPool): Promise<Omit<Preview, "title" | "yaml">> {
+export function lookAt(request: LookRequest, pool: BlockPool): Promise<Look> {
   const { stain, anatomy, settings, level, voxels = VOXELS_PER_PART } = request;
-  const { correction, minArea } = settings;
+  const { method, correction, minArea } = settings;
   return withVolume(stain.source, async (volume) => {
     if (level >= volume.levels.length) {
       throw new InputError(
@@ -64,8 +80,9 @@ export function lookAt(request: LookRequest, pool: BlockPool): Promise<Omit<Prev
     const field = correction.method === "none" ? undefined : biasField(sketch, tissue, correction);
     const signal = signalOf(volume, { level, channel: stain.channel, biasField: field });
     const histogram = await histogramOf(signal, sampleOfTissue(signal, tissue, voxels), pool);
-    const source = product(signal.grid.size) <= voxels ? "this scan" : "a sample of this scan";
-    const { threshold, warnings, note } = previewThreshold(histogram, settings, source);
+    const isSample = product(signal.grid.size) > voxels;
+    const { preview } = await entryFor(method).load();
+    const { threshold, warnings, note, scoring } = preview(method, { signal, histogram, isSample, settings });
     const bins = binsForDrawing(histogram);
     const { chunk } = volume.levels[level];
     const crops = await sampleCrops({ signal, chunk, sketch, tissue, threshold, voxels });
@@ -77,6 +94,15 @@ export function lookAt(request: LookRequest, pool: BlockPool): Promise<Omit<Prev
             ? "scattered chunks, as the scan has no small level. A run's may differ widely."
             : "a small copy. A run's will differ a little."),
     ];
-    return { crops, threshold, minArea, bins, warnings, notes: notes.filter((own) => typeof own === "string") };
+    const look: Look = {
+      crops,
+      threshold,
+      minArea,
+      bins,
+      warnings: [...warnings],
+      notes: notes.filter((text) => typeof text === "string"),
+      configFor: (cut) => ({ seg_method: "threshold", seg_threshold: cut }),
+    };
+    return scoring ? withScores(look, scoring) : look;
   });
 }

@@ -105,7 +105,10 @@ export async function previewAction(location: string, flags: PreviewFlags): Prom
     preview.warnings.push(`${name} is stored in tiles. This is ${basename(request.stain.source.path)} alone.`);
   const yaml = {
     key: inlineYaml(spelling),
-    method: settings.cleaned ? "threshold+cleaned" : "threshold",
+    configFor(threshold: string): Record<string, string> {
+      const keys = preview.configFor(threshold);
+      return settings.cleaned ? { ...keys, seg_method: `${keys.seg_method}+cleaned` } : keys;
+    },
     correction: correctionKeys(settings.correction),
   };
   const page = previewPage({ ...preview, title: `${channel.stain} in ${name}`, yaml });

@@ -1,77 +1,92 @@
-import { Layers } from "../../config/layers.js";
-import { type NamedMethod, parseSegMethod, withoutCleaning } from "../../config/seg-method.js";
+// Turns the flags of `wf segment` into the settings that a stain of a config would have.
+import { DEFAULTS } from "../../config/defaults.js";
+import { type FlagSetting, resolveFlags } from "../../config/flags.js";
+import { resolveFitting } from "../../config/objects.js";
+import { type NamedMethod, withoutCleaning } from "../../config/seg-method.js";
+import { resolveSegmentation } from "../../config/stain.js";
+import type { KeyPath, SegmentationSettings, ValueAt } from "../../config/types.js";
 import { InputError } from "../../imaging/core/errors.js";
-import type { Fitting } from "../../imaging/detection/thresholds/threshold.js";
-import { MAX_BINS } from "../../imaging/numeric/bins.js";
-import { segmentationMeasuring } from "../../imaging/objects/object-options.js";
-import { type Filter, listFilters, type Operator } from "../../imaging/objects/properties/filters.js";
+import { type ObjectOptions, segmentationMeasuring } from "../../imaging/objects/object-options.js";
+import type { Filter, Operator } from "../../imaging/objects/properties/filters.js";
 import type { Measuring } from "../../imaging/objects/properties/tabulator.js";
+import type { RawConfig } from "../../schemas/config.generated.js";
 
-export interface ThresholdFlags {
-  readonly segMethod?: readonly string[];
-  readonly segThreshold?: number;
-  readonly brainMask?: string;
-  readonly segHistRange?: readonly number[];
-  readonly segHistPercentileRange?: readonly number[];
-  readonly segHistBins?: number;
-  readonly segHistBinWidth?: number;
-  readonly assumeSignal?: boolean;
-}
+/** The config key that each flag sets, by the name that commander gives the flag. */
+const KEYS = {
+  segMethod: ["seg_method"],
+  segThreshold: ["seg_threshold"],
+  correctionMethod: ["correction_method"],
+  segHistRange: ["seg_hist_range"],
+  segHistPercentileRange: ["seg_hist_percentile_range"],
+  segHistBins: ["seg_hist_bins"],
+  segHistBinWidth: ["seg_hist_bin_width"],
+  assumeSignal: ["seg_assume_signal"],
+  model: ["seg_model"],
+  segProbability: ["seg_probability"],
+  onnxTile: ["seg_onnx", "tile"],
+  onnxOverlap: ["seg_onnx", "overlap"],
+  onnxNormalize: ["seg_onnx", "normalize"],
+  onnxActivation: ["seg_onnx", "activation"],
+  onnxOutputChannel: ["seg_onnx", "output_channel"],
+  minArea: ["regionprop_filters", "min_area"],
+  maxArea: ["regionprop_filters", "max_area"],
+  minVolumeUm3: ["regionprop_filters", "min_volume_um3"],
+  maxVolumeUm3: ["regionprop_filters", "max_volume_um3"],
+  minDiameterUm: ["regionprop_filters", "min_diameter_um"],
+  maxDiameterUm: ["regionprop_filters", "max_diameter_um"],
+  splitTouching: ["split_touching"],
+  splitNeckRatio: ["split_neck_ratio"],
+} as const satisfies Record<string, KeyPath<RawConfig>>;
 
-export interface ObjectFlags {
-  readonly minArea: number;
-  readonly maxArea?: number;
-  readonly minVolumeUm3?: number;
-  readonly maxVolumeUm3?: number;
-  readonly minDiameterUm?: number;
-  readonly maxDiameterUm?: number;
-  readonly filter?: readonly string[];
+type KeyFlag = keyof typeof KEYS;
+
+/** A sweep may list more methods than a run, and a tile may be a whole plane. Parsing and planning check these. */
+const UNLIMITED: readonly KeyFlag[] = ["segMethod", "onnxTile", "onnxOverlap"];
+
+/**
+ * The flags after those of `KEYS` say more than a config can: several tests of one property, the names of columns
+ * that a run's tables reserve, and masks at any address that an image may have.
+ */
+export type SegmentFlags = { readonly [Flag in KeyFlag]?: ValueAt<RawConfig, (typeof KEYS)[Flag]> } & {
   readonly keepEdgeObjects?: boolean;
-  readonly exclusionMask?: string;
-  readonly splitTouching?: boolean;
-  readonly splitNeckRatio?: number;
+  readonly filter?: readonly string[];
   readonly properties?: readonly string[];
   readonly units?: Measuring["units"];
-}
+  readonly brainMask?: string;
+  readonly exclusionMask?: string;
+};
 
-const DEFAULT_METHOD = "otsu+k3i2";
-
-export function methodsOf({ segMethod = [DEFAULT_METHOD], segThreshold }: ThresholdFlags): NamedMethod[] {
-  if (segThreshold !== undefined && !segMethod.map(withoutCleaning).includes("threshold")) {
-    throw new InputError(
-      `--seg-threshold goes with --seg-method threshold, but the method is ${segMethod.join(", ")}.`,
-    );
+/** A config may hold keys that take no effect, but such a flag is a mistake. */
+function refuseUnused(flags: SegmentFlags, { model }: SegmentationSettings): void {
+  const methods = [flags.segMethod ?? DEFAULTS.seg_method].flat();
+  if (flags.segThreshold !== undefined && !methods.map(withoutCleaning).includes("threshold")) {
+    throw new InputError(`--seg-threshold goes with --seg-method threshold, but the method is ${methods.join(", ")}.`);
   }
-  const value = segThreshold === undefined ? {} : { seg_threshold: segThreshold };
-  const lookup = new Layers([{ value, folder: ".", locate: () => "--seg-threshold" }]).lookupFor(undefined);
-  const methods = segMethod.map((text) => parseSegMethod(text, lookup, "--seg-method"));
-  return [...new Map(methods.map((method) => [method.desc, method])).values()];
+  if (!model && (flags.model ?? flags.segProbability) !== undefined) {
+    throw new InputError("--model and --seg-probability go with --seg-method classifier or onnx.");
+  }
+  if (flags.splitNeckRatio !== undefined && !flags.splitTouching) {
+    throw new InputError("--split-neck-ratio goes with --split-touching.");
+  }
 }
 
-function rangeOf(
-  ends: readonly number[] | undefined,
-  flag: string,
-  [least, most]: readonly number[],
-): Fitting["range"] {
-  if (!ends) return undefined;
-  if (ends.length === 2 && ends[0] < ends[1] && ends[0] >= least && ends[1] <= most) return [ends[0], ends[1]];
-  const within = Number.isFinite(most) ? ` from ${least} to ${most}` : "";
-  throw new InputError(`${flag} takes two numbers${within}, the lower one first, not ${ends.join(" ")}.`);
-}
-
-export function fittingOf(flags: ThresholdFlags): Fitting {
-  const { segHistBins: bins, segHistBinWidth: binWidth } = flags;
-  if (bins !== undefined && (bins < 2 || bins > MAX_BINS))
-    throw new InputError(`--seg-hist-bins takes 2 to ${MAX_BINS}, not ${bins}.`);
-  if (binWidth === 0) throw new InputError("--seg-hist-bin-width takes a width above 0.");
-  return {
-    range: rangeOf(flags.segHistRange, "--seg-hist-range", [-Infinity, Infinity]),
-    percentileRange: rangeOf(flags.segHistPercentileRange, "--seg-hist-percentile-range", [0, 100]),
-    bins,
-    binWidth,
-    assumesSignal: flags.assumeSignal,
-    hasBackground: !flags.brainMask,
-  };
+export function settingsFrom(flags: SegmentFlags): SegmentationSettings {
+  const given = (Object.keys(KEYS) as KeyFlag[]).map(
+    (name): FlagSetting => ({
+      flag: `--${name.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`,
+      keys: KEYS[name],
+      value: flags[name],
+      isUnlimited: UNLIMITED.includes(name),
+    }),
+  );
+  if (flags.keepEdgeObjects) given.push({ flag: "--keep-edge-objects", keys: ["remove_edge_objects"], value: false });
+  const settings = resolveFlags(given, (layers) => ({
+    ...resolveSegmentation(layers),
+    // The histogram's flags are checked even where no method uses them.
+    fitting: resolveFitting(layers.lookupFor(undefined)),
+  }));
+  refuseUnused(flags, settings);
+  return settings;
 }
 
 function parseFilter(text: string): Filter {
@@ -82,28 +97,22 @@ function parseFilter(text: string): Filter {
   );
 }
 
-export function measuringFrom(flags: ObjectFlags, { cleaned }: NamedMethod): Measuring {
-  if (flags.splitNeckRatio !== undefined && !flags.splitTouching)
-    throw new InputError("--split-neck-ratio goes with --split-touching.");
-  const limits = Object.entries({
-    max_area: flags.maxArea,
-    min_volume_um3: flags.minVolumeUm3,
-    max_volume_um3: flags.maxVolumeUm3,
-    min_diameter_um: flags.minDiameterUm,
-    max_diameter_um: flags.maxDiameterUm,
-  }).flatMap(([name, limit]) => (limit === undefined ? [] : listFilters({ [name]: limit })));
+export function measuringFrom(
+  flags: SegmentFlags,
+  settings: SegmentationSettings,
+  { cleaned }: NamedMethod,
+): Measuring {
   const named = (flags.properties ?? [])
     .flatMap((list) => list.split(","))
     .map((item) => item.split("=").map((part) => part.trim()));
   const measuring = segmentationMeasuring({
+    ...(settings.objects as ObjectOptions),
     properties: Object.fromEntries(
       named.map(([property, ...name]) => [property, name.length > 0 ? name.join("=") : property]),
     ),
     units: flags.units,
-    splitTouching: flags.splitTouching,
-    neckRatio: flags.splitNeckRatio,
-    removeEdgeObjects: !flags.keepEdgeObjects,
+    removeEdgeObjects: settings.removeEdgeObjects,
     cleaned,
   });
-  return { ...measuring, filters: [...(measuring.filters ?? []), ...limits, ...(flags.filter ?? []).map(parseFilter)] };
+  return { ...measuring, filters: [...(measuring.filters ?? []), ...(flags.filter ?? []).map(parseFilter)] };
 }

@@ -7,9 +7,10 @@ import { concatShared } from "../../core/shared-memory.js";
 import type { DataType } from "../../core/voxels.js";
 import { componentsOf } from "../../objects/components.js";
 import type { Exclusion } from "../../objects/exclusion.js";
-import { BYTES_PER_PIECE, labelBlocks } from "../../objects/label-blocks.js";
+import { BYTES_PER_PIECE } from "../../objects/label-blocks.js";
 import { batchTasks } from "../../objects/properties/from-runs.js";
 import { MAX_HELD_VOXELS, type MeasureTask } from "../../objects/properties/measure-pass.js";
+import { entryFor, type Method } from "../methods.js";
 import { voxelSizeOf } from "../models/signal-reader.js";
 import { type BatchCells, CELL, type CellSetup } from "./cell-pass.js";
 import { type CellSettings, reachOf } from "./options.js";
@@ -19,6 +20,8 @@ import { measureWindows } from "./windows.js";
 export interface Detection {
   readonly image: Signal;
   readonly probability: Signal;
+  /** The method whose model made the probabilities. Given ones are cut at a fixed threshold. */
+  readonly method?: Method;
   readonly exclusion?: Exclusion;
   readonly settings: Required<CellSettings>;
   /** In µm: where the first voxel's centre lies. Not 0 on a coarser level. */
@@ -48,7 +51,9 @@ async function cellsOf(detection: Detection, pool: BlockPool, warn: Warn): Promi
   const cleaning = { minArea: minVolume, removeEdgeObjects: false };
   const threshold = storedThreshold(probability, settings.threshold);
   const labelling = { signal, detection: probability, threshold, exclusion, cleaning, keepsValues: true, scratch };
-  const components = componentsOf(await labelBlocks(labelling, WHOLE, pool, warn), cleaning);
+  const method: Method = detection.method ?? { kind: "fixed", threshold };
+  const detector = await entryFor(method).load();
+  const components = componentsOf(await detector.findPieces(method, labelling, WHOLE, pool, warn), cleaning);
   const { count, task, mostVoxels } = await batchTasks(components, signal, scratch, pool);
   const batches: Float64Array[] = [];
   let unsplit = 0;

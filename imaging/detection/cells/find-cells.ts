@@ -6,9 +6,10 @@ import { type BlockPool, type Budget, withPool } from "../../core/pool/pool.js";
 import { withScratch } from "../../core/scratch-folder.js";
 import type { Volume } from "../../core/volume.js";
 import { exclusionOn } from "../../objects/exclusion.js";
+import { entryFor } from "../methods.js";
 import { modelKindOf, readClassifier } from "../models/model-file.js";
 import type { OnnxOptions } from "../models/onnx-plan.js";
-import { MODEL_THRESHOLD, writeProbability } from "../models/probability.js";
+import { MODEL_THRESHOLD } from "../models/probability.js";
 import { openProbability, voxelSizeOf } from "../models/signal-reader.js";
 import { detectCells } from "./detect.js";
 import { type CellSettings, settled } from "./options.js";
@@ -54,12 +55,16 @@ export async function cellsIn(
   const settings = settled({ ...options, threshold, minVolume }, voxelSize);
   const exclusion = exclusionMask && (await exclusionOn(image.grid, exclusionMask.source));
   const predicted = join(scratch, PROBABILITY_FILE);
-  if (model !== undefined) await writeProbability(predicted, image, model, options.onnx ?? {}, pool, onWarning);
+  const method = model === undefined ? undefined : { kind: modelKindOf(model) };
+  if (method) {
+    const request = { signal: image, model: { path: model as string, onnx: options.onnx ?? {} }, output: predicted };
+    await (await entryFor(method).load()).predict(method, request, pool, onWarning);
+  }
   const probability = given
     ? signalLike(given, image.grid, options.probabilityChannel)
     : await openProbability(predicted);
   const origin = vec3((axis) => (voxelSize[axis] - finest[axis]) / 2);
-  return detectCells({ image, probability, exclusion, settings, origin, scratch }, pool, onWarning);
+  return detectCells({ image, probability, method, exclusion, settings, origin, scratch }, pool, onWarning);
 }
 
 /** Finds and measures the cells of an image, out of core, from a model or from a probability image. */

@@ -69,6 +69,15 @@ export function checkVoxelSize(model: Pick<Classifier, "unit" | "voxelSize">, si
   }
 }
 
+/** Reads a classifier, and refuses or warns where its voxels are unlike the signal's. */
+export function readClassifierFor(path: string, signal: Signal, warn?: Warn): Classifier {
+  const classifier = readClassifier(path);
+  checkVoxelSize(classifier, signal, `the model ${path}`);
+  const warning = voxelSizeWarning(path, classifier.voxelSize, signal);
+  if (warning) warn?.(warning);
+  return classifier;
+}
+
 function choiceOf(signal: Signal, model: Prediction["model"], span: Vec3, reach: Vec3, modelBytes: number): Choice {
   const largestRead = vec3((axis) => Math.min(signal.grid.size[axis], span[axis] + 2 * reach[axis]));
   return {
@@ -120,10 +129,7 @@ export async function writeProbability(
   pool: BlockPool,
   warn?: Warn,
 ): Promise<void> {
-  const classifier = modelKindOf(model) === "classifier" ? readClassifier(model) : undefined;
-  if (classifier) checkVoxelSize(classifier, signal, `the model ${model}`);
-  const warning = classifier && voxelSizeWarning(model, classifier.voxelSize, signal);
-  if (warning) warn?.(warning);
+  const classifier = modelKindOf(model) === "classifier" ? readClassifierFor(model, signal, warn) : undefined;
   const choices = classifier
     ? classifierChoices(classifier, signal)
     : onnxChoices(await planOnnx(model, signal.grid.size, options), signal);

@@ -10,15 +10,18 @@ import {
   viewedHistogram,
 } from "../../numeric/histogram.js";
 import { otsuThresholds } from "../../numeric/otsu.js";
+import type { Method } from "../methods.js";
 import { hasSignal, withoutBackground } from "./signal-check.js";
 
-export type AutomaticMethod =
-  /** The `index`-th of `classes` − 1 thresholds, counting from 1. */
-  | { readonly kind: "otsu"; readonly classes: number; readonly index: number }
-  /** So many standard deviations above the mean of the brightest Gaussian. */
-  | { readonly kind: "gmm"; readonly components: number; readonly deviations: number };
+export type AutomaticMethod = Extract<Method, { kind: "otsu" | "gmm" }>;
 
-export interface Fitting extends HistogramView {
+export interface Histograms {
+  readonly own: Histogram;
+  /** Where the threshold is the cohort's, it is fitted to this sum over all scans. */
+  readonly pooled?: Histogram;
+}
+
+export interface FitOptions extends HistogramView {
   /** Takes the fitted threshold even where nothing stands out from the tissue. */
   readonly assumesSignal?: boolean;
   /** The voxels are not those of a brain mask alone. */
@@ -98,9 +101,9 @@ function warningOf(
  * `subject` names the stain or the image in messages.
  */
 export function chooseThreshold(
-  { own, pooled = own }: { readonly own: Histogram; readonly pooled?: Histogram },
+  { own, pooled = own }: Histograms,
   method: AutomaticMethod,
-  fitting: Fitting,
+  fitting: FitOptions,
   subject: string,
 ): ThresholdRecord {
   const view = viewedHistogram(pooled, fitting);
@@ -123,9 +126,4 @@ export function chooseThreshold(
     Histogram: { Edges: edges, Counts: counts },
   };
   return { ...record, Warning: warningOf(record, histogramQuantile(pooled, 0.5), subject) };
-}
-
-/** What voxels must exceed. A file from before the check for signal has no `HasSignal`. */
-export function levelOf({ Threshold, HasSignal }: ThresholdRecord): number {
-  return HasSignal === false ? Number.POSITIVE_INFINITY : Threshold;
 }

@@ -5,17 +5,25 @@ import { drawOutlines, OUTLINE_COLOURS, zoomFor } from "../kit/outline.js";
 import type { PreviewData } from "../pages/preview-page.js";
 import { byId, decodeBase64, pageData } from "./dom.js";
 
+interface Crop extends CropVoxels {
+  /** The intensities start with the plane that is shown. */
+  readonly intensities: Float32Array;
+}
+
 const CANVAS_PIXELS = 400;
 
 const data = pageData<PreviewData>();
 const [slider, exact, leastSize, outlines] = ["slider", "threshold", "size", "outlines"].map(byId<HTMLInputElement>);
 const figures = [...document.querySelectorAll(".crops figure")];
-const crops: CropVoxels[] = data.crops.map((crop) => ({
-  ...crop,
-  values: new Float32Array(decodeBase64(crop.values).buffer),
-}));
+const crops = data.crops.map(({ size, plane, values: encoded, picture }): Crop => {
+  const values = new Float32Array(decodeBase64(encoded).buffer);
+  const intensities = picture
+    ? new Float32Array(decodeBase64(picture).buffer)
+    : values.subarray(plane * size[0] * size[1]);
+  return { size, plane, values, intensities };
+});
 
-function drawCrop(figure: Element, crop: CropVoxels, threshold: number, minArea: number): void {
+function drawCrop(figure: Element, crop: Crop, threshold: number, minArea: number): void {
   const [width, height] = crop.size;
   const [black, white] = data.range;
   const zoom = zoomFor(width, CANVAS_PIXELS);
@@ -24,9 +32,9 @@ function drawCrop(figure: Element, crop: CropVoxels, threshold: number, minArea:
   const picture = new ImageData(width * zoom, height * zoom);
   picture.data.fill(255);
   for (let y = 0, at = 0; y < picture.height; y++) {
-    const row = width * (crop.plane * height + Math.floor(y / zoom));
+    const row = width * Math.floor(y / zoom);
     for (let x = 0; x < picture.width; x++, at++) {
-      const share = (crop.values[row + Math.floor(x / zoom)] - black) / (white - black || 1);
+      const share = (crop.intensities[row + Math.floor(x / zoom)] - black) / (white - black || 1);
       const grey = 255 * Math.max(0, Math.min(1, share)) || 0;
       const colour = OUTLINE_COLOURS[lines?.[at] ?? 0];
       for (let part = 0; part < 3; part++)
@@ -47,7 +55,7 @@ function draw(): void {
   const minArea = Math.max(1, Math.round(leastSize.valueAsNumber) || 1);
   slider.valueAsNumber = threshold;
   for (const [at, crop] of crops.entries()) drawCrop(figures[at], crop, threshold, minArea);
-  byId("histogram").innerHTML = thresholdChart(data.bins, threshold, [580, 230]);
+  byId("histogram").innerHTML = thresholdChart(data.bins, threshold, [580, 230], data.quantity);
   byId("yaml-threshold").textContent = String(threshold);
   byId("yaml-size").textContent = String(minArea);
   byId("copy").textContent = "Copy";

@@ -1,4 +1,5 @@
 // Writes the Methods paragraph of a page, with its references, from the records of what ran.
+import { entryFor } from "../../detection/methods.js";
 import { finiteRange } from "../kit/chart.js";
 import { counted, escapeHtml, formatNumber, listOf } from "../kit/markup.js";
 import type { ContrastRecord, CorrectionUsed, ScanSummary, SettingsUsed } from "./summaries.js";
@@ -83,21 +84,10 @@ function histogramText({ fitting = {} }: SettingsUsed): string {
   return limits.length > 0 ? `${scope} (${limits.join(", ")})` : scope;
 }
 
-function thresholdText(settings: SettingsUsed, thresholds: readonly number[]): string {
+function detectionText(settings: SettingsUsed, thresholds: readonly number[]): string {
   const { method, model } = settings;
-  if (method.kind === "fixed") return `thresholded above ${method.threshold}`;
   const fitted = `${histogramText(settings)}, which gave ${span(thresholds, (threshold) => formatNumber(threshold, 4))}`;
-  if (method.kind === "otsu") {
-    return `thresholded above boundary ${method.index} of a ${method.classes}-class Otsu partition (Otsu, 1979) of ${fitted}`;
-  }
-  if (method.kind !== "gmm") {
-    const source = method.kind === "onnx" ? "an ONNX model" : "a trained voxel classifier";
-    return `segmented where ${source}, applied to the uncorrected scan, gave a probability above ${model?.threshold}`;
-  }
-  return (
-    `thresholded ${Math.abs(method.deviations)} standard deviations ${method.deviations < 0 ? "below" : "above"} the mean ` +
-    `of the brightest of ${method.components} Gaussians fitted to ${fitted}`
-  );
+  return entryFor(method).describe(method, { fitted, probability: model?.threshold });
 }
 
 function cleaningText(settings: SettingsUsed): string {
@@ -131,7 +121,7 @@ function stainTexts(scans: readonly ScanSummary[]): string[] {
     const isShared = uses.every((use) => use.stain !== stain || use.key === key);
     const subject = isShared ? stain : `In ${listOf(alike.map(({ scan }) => scan))}, ${stain}`;
     const thresholds = alike.map(({ threshold }) => threshold);
-    return `${subject} ${correctionText(settings.correction)} and ${thresholdText(settings, thresholds)}${cleaningText(settings)}.`;
+    return `${subject} ${correctionText(settings.correction)} and ${detectionText(settings, thresholds)}${cleaningText(settings)}.`;
   });
 }
 

@@ -3,6 +3,7 @@ import { boxWithin, wholeBox } from "../../core/geometry/box.js";
 import { gridOfBox, voxelVolumeOf } from "../../core/geometry/grid.js";
 import type { Volume } from "../../core/volume.js";
 import type { Image } from "../../core/voxels.js";
+import { entryFor } from "../../detection/methods.js";
 import type { ThresholdRecord } from "../../detection/thresholds/threshold.js";
 import type { Mask } from "../../filters/masks.js";
 import { resampleLinear, resampleNearest } from "../../filters/resample.js";
@@ -110,7 +111,7 @@ export async function stainReport(
   context: ScanContext,
 ): Promise<{ report: StainReport; totals: StainTotals }> {
   const { stain, settings, volume, small: raw, biasField, chosen, table } = results;
-  const threshold = settings.method.kind === "fixed" ? settings.method.threshold : (chosen?.Threshold ?? Number.NaN);
+  const threshold = entryFor(settings.method).intensity?.(settings.method) ?? chosen?.Threshold ?? Number.NaN;
   const survey = await surveyObjects(results.objects, context.atlas);
   const crops = await readCrops(results, pickPlaces(table, survey, context.parcellation, CROPS), context);
   const correctedCrops = (): Float32Array[] =>

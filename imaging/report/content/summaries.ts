@@ -1,5 +1,6 @@
 // What the reports know of a run. The summaries are stored beside their pages, so their keys must stay.
 import { createHash } from "node:crypto";
+import type { Method } from "../../detection/methods.js";
 import type { TestName } from "../../statistics/regional.js";
 import type { StainTotals } from "../pages/subject-page.js";
 
@@ -10,11 +11,7 @@ export type CorrectionUsed =
 
 /** The reports read this part of a stain's settings. A summary stores all that it is given. */
 export interface SettingsUsed {
-  readonly method:
-    | { readonly kind: "fixed"; readonly threshold: number }
-    | { readonly kind: "classifier" | "onnx" }
-    | { readonly kind: "gmm"; readonly components: number; readonly deviations: number }
-    | { readonly kind: "otsu"; readonly classes: number; readonly index: number };
+  readonly method: Method;
   readonly fitting?: {
     readonly range?: readonly number[];
     readonly percentileRange?: readonly number[];

@@ -119,14 +119,14 @@ export interface Threshold {
 export function histogramChart(
   bins: BinnedCounts,
   thresholds: readonly Threshold[],
-  shape: Pick<ChartFrame, "size" | "margin">,
+  { quantity = "Intensity", ...shape }: Pick<ChartFrame, "size" | "margin"> & { readonly quantity?: string },
 ): string {
   const { edges, counts } = bins;
   const values = thresholds.map(({ value }) => value);
   const range = finiteRange([...edges, ...values]);
   const frame: ChartFrame = {
     description: "The histogram of intensities, with the threshold",
-    x: { label: "Intensity", range },
+    x: { label: quantity, range },
     y: { label: "Voxels", range: [0.5, 2 * Math.max(5, finiteRange(counts)[1])], log: true },
     ...shape,
   };
@@ -146,7 +146,12 @@ export function histogramChart(
 }
 
 /** Draws a page's histogram. A model has no threshold on intensity, and gives NaN. */
-export function thresholdChart(bins: BinnedCounts, threshold: number, size?: ChartFrame["size"]): string {
+export function thresholdChart(
+  bins: BinnedCounts,
+  threshold: number,
+  size?: ChartFrame["size"],
+  quantity?: string,
+): string {
   const marked = { value: threshold, label: `threshold ${formatNumber(threshold, 4)}` };
-  return histogramChart(bins, Number.isNaN(threshold) ? [] : [marked], { size });
+  return histogramChart(bins, Number.isNaN(threshold) ? [] : [marked], { size, quantity });
 }

@@ -7,8 +7,10 @@ import { escapeHtml, htmlFigure, htmlNotice, htmlPage } from "../kit/html.js";
 import { inlineData } from "../kit/scripts.js";
 
 export interface PreviewCrop {
-  /** The image holds a few planes, as they are compared with the threshold. */
+  /** The image holds a few planes' intensities, as they are compared with the threshold unless there are `scores`. */
   readonly values: Image;
+  /** A method that is no threshold on intensity gives each of those voxels a score. */
+  readonly scores?: Float32Array;
   /** The first voxel lies here in the scan. */
   readonly start: Vec3;
   /** This plane is shown. */
@@ -19,40 +21,59 @@ export interface Preview {
   readonly title: string;
   readonly crops: readonly PreviewCrop[];
   readonly threshold: number;
+  /** Where the slider cuts scores, this names them, and gives an intensity that the pictures should show well. */
+  readonly scoring?: { readonly name: string; readonly intensity: number };
   readonly minArea: number;
   readonly bins: BinnedCounts;
   readonly warnings: string[];
   readonly notes: readonly string[];
-  /** The YAML names the stain's key, its seg_method, and its correction, on which a threshold depends. */
+  /** The YAML names the stain, the keys that set the slider's value, and the correction, on which that depends. */
   readonly yaml: {
     readonly key: string;
-    readonly method: string;
+    configFor(threshold: string): Readonly<Record<string, string>>;
     readonly correction: Readonly<Record<string, string | number | undefined>>;
   };
 }
 
 /** The page holds this for its script. */
 export interface PreviewData {
-  /** `values` are little-endian 32-bit floats in base64. */
-  readonly crops: readonly { readonly size: Vec3; readonly plane: number; readonly values: string }[];
+  /**
+   * The slider cuts `values`. Where those are scores, `picture` has the shown plane's intensities.
+   * Both are little-endian 32-bit floats in base64.
+   */
+  readonly crops: readonly {
+    readonly size: Vec3;
+    readonly plane: number;
+    readonly values: string;
+    readonly picture?: string;
+  }[];
+  /** This names what the slider cuts. */
+  readonly quantity: string;
   readonly range: readonly number[];
   readonly bins: BinnedCounts;
 }
 
 const SUBTITLE = "A preview of a stain's settings on a few crops";
 const SLIDER_STEPS = 500;
+/** This stands for the slider's value while the YAML is escaped. No path or name can hold it. */
+const SLIDER_MARK = "\0";
 
 export function isPreviewPage(html: string): boolean {
   return html.includes(`<p class="lead">${escapeHtml(SUBTITLE)}</p>`);
 }
 
-function shownPlane({ values: { size, data }, plane }: PreviewCrop): Float32Array {
+function inBase64({ buffer, byteOffset, byteLength }: Float32Array): string {
+  return Buffer.from(buffer, byteOffset, byteLength).toString("base64");
+}
+
+function shownPlane({ values, plane }: PreviewCrop, data: Float32Array = values.data): Float32Array {
+  const { size } = values;
   return data.subarray(plane * size[0] * size[1], (plane + 1) * size[0] * size[1]);
 }
 
 /** The slider spans what the crops show; any other threshold can be typed. */
 function controls({ crops, threshold, minArea }: Preview): string {
-  const [low, high] = finiteRange([threshold, ...crops.flatMap((crop) => finiteRange(shownPlane(crop)))]);
+  const [low, high] = finiteRange([threshold, ...crops.flatMap((crop) => finiteRange(shownPlane(crop, crop.scores)))]);
   const step = high - low > 100 ? 1 : roundBelow((high - low || 1) / SLIDER_STEPS);
   const [least, most] = [Math.floor(low / step), Math.ceil(high / step)].map((steps) =>
     Number((steps * step).toPrecision(12)),
@@ -65,12 +86,14 @@ function controls({ crops, threshold, minArea }: Preview): string {
 <button id="reset" class="button" type="button">Reset</button></div>`;
 }
 
-function settingsFigure({ threshold, minArea, yaml: { key, method, correction } }: Preview): string {
+function settingsFigure({ threshold, minArea, yaml: { key, configFor, correction } }: Preview): string {
   const lines = [
     "stain_defaults:",
     `  ${escapeHtml(key)}:`,
-    `    seg_method: ${method}`,
-    `    seg_threshold: <span id="yaml-threshold">${threshold}</span>`,
+    ...Object.entries(configFor(SLIDER_MARK)).map(
+      ([name, value]) =>
+        `    ${name}: ${escapeHtml(value).replace(SLIDER_MARK, `<span id="yaml-threshold">${threshold}</span>`)}`,
+    ),
     ...Object.entries(correction).flatMap(([name, value]) => (value === undefined ? [] : [`    ${name}: ${value}`])),
     "    regionprop_filters:",
     `      min_area: <span id="yaml-size">${minArea}</span>`,
@@ -84,7 +107,7 @@ function settingsFigure({ threshold, minArea, yaml: { key, method, correction } 
 
 /** Draws the page on which the threshold and the least size can be tried. */
 export function previewPage(preview: Preview): string {
-  const { title, crops, bins, warnings, notes } = preview;
+  const { title, crops, scoring, bins, warnings, notes } = preview;
   const figures = crops.map(({ values, start: [x, y, z], plane }) =>
     cropFigure(
       values,
@@ -94,12 +117,17 @@ export function previewPage(preview: Preview): string {
     ),
   );
   const data: PreviewData = {
-    crops: crops.map(({ values: { size, data: voxels }, plane }) => ({
-      size,
-      plane,
-      values: Buffer.from(voxels.buffer, voxels.byteOffset, voxels.byteLength).toString("base64"),
+    crops: crops.map((crop) => ({
+      size: crop.values.size,
+      plane: crop.plane,
+      values: inBase64(crop.scores ?? crop.values.data),
+      picture: crop.scores && inBase64(shownPlane(crop)),
     })),
-    range: displayRange(crops.map(shownPlane), preview.threshold),
+    quantity: scoring?.name ?? "Intensity",
+    range: displayRange(
+      crops.map((crop) => shownPlane(crop)),
+      scoring?.intensity ?? preview.threshold,
+    ),
     bins,
   };
   const legend =
@@ -110,7 +138,7 @@ export function previewPage(preview: Preview): string {
     controls(preview),
     `<figure><div class="crops">${figures.join("\n")}</div><figcaption>${escapeHtml([legend, ...notes].join(" "))}</figcaption></figure>`,
     '<div class="row wide">',
-    htmlFigure("Histogram of the tissue", '<div id="histogram"></div>'),
+    htmlFigure(scoring ? "Histogram of the crops" : "Histogram of the tissue", '<div id="histogram"></div>'),
     settingsFigure(preview),
     "</div>",
     inlineData(data),

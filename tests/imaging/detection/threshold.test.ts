@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { regionProperties } from "../../../imaging/api.js";
-import { type AutomaticMethod, chooseThreshold, levelOf } from "../../../imaging/detection/thresholds/threshold.js";
+import { effectiveThreshold } from "../../../imaging/detection/segment.js";
+import { type AutomaticMethod, chooseThreshold } from "../../../imaging/detection/thresholds/threshold.js";
 import { addHistograms } from "../../../imaging/numeric/histogram.js";
 import { seededRandom } from "../../../workflow/demo/random.js";
 import { drawn, volumeOf } from "../../support/masks.js";
@@ -67,8 +68,13 @@ describe.each([OTSU, { kind: "otsu", classes: 2, index: 1 } as const, gmm(3, 1),
     ["regions of unequal brightness", gaussians(1e9, [0.2, 180, 12], [0.5, 240, 14], [0.3, 310, 16])],
   ])("finds no signal in %s, and says so", (_, own) => {
     const record = chooseThreshold({ own }, method, {}, "Iba1");
-    expect([levelOf(record), record.Warning]).toEqual([Infinity, expect.stringContaining("no signal in Iba1")]);
-    expect(levelOf(chooseThreshold({ own }, method, { assumesSignal: true }, "Iba1"))).toBe(record.Threshold);
+    expect([effectiveThreshold(record), record.Warning]).toEqual([
+      Infinity,
+      expect.stringContaining("no signal in Iba1"),
+    ]);
+    expect(effectiveThreshold(chooseThreshold({ own }, method, { assumesSignal: true }, "Iba1"))).toBe(
+      record.Threshold,
+    );
   });
 });
 
