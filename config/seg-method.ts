@@ -204,12 +204,3 @@ export function parseSegMethod(text: string, lookup: Lookup, origin: string): Na
   }
   throw new ConfigError(`${quoted} is not a segmentation method. Use ${listMethods({ withExamples: true })}.`);
 }
-
-/** Whether the method fits its threshold to a histogram. */
-export function isAutomatic(method: SegMethod): method is MethodNeeding<"histogram"> {
-  return needs(method, "histogram");
-}
-
-export function usesModel(method: SegMethod): method is MethodNeeding<"model"> {
-  return needs(method, "model");
-}

@@ -1,5 +1,5 @@
 // Segmentation: choose a threshold or apply a model, then find each stain's objects at full resolution.
-import { isAutomatic } from "../config/seg-method.js";
+import { labelsNeeding, needs } from "../config/seg-method.js";
 import { FILES } from "./files.js";
 import { cohortHistograms, modelParams, objectInput, objectParams, thresholdParams } from "./support/objects.js";
 import { SIZES } from "./support/sizes.js";
@@ -27,8 +27,8 @@ export const segmentation: Stage = stage("all_segment", () => [
     }),
     output: { threshold: FILES.threshold, figure: FILES.thresholdFigure },
     params: thresholdParams,
-    wildcardConstraints: { desc: "(?:otsu|gmm)[^_/]+" },
-    when: ({ settings }) => isAutomatic(settings.method),
+    wildcardConstraints: { desc: labelsNeeding("histogram") },
+    when: ({ settings }) => needs(settings.method, "histogram"),
   }),
 
   perStain({
@@ -38,7 +38,7 @@ export const segmentation: Stage = stage("all_segment", () => [
     input: (stain) => ({ ...stain.image, model: stain.settings.model?.path as string }),
     output: { probability: FILES.probability },
     params: modelParams,
-    wildcardConstraints: { desc: "(?:classifier|onnx)[^_/]*" },
+    wildcardConstraints: { desc: labelsNeeding("model") },
     size: SIZES.model,
     // The probabilities are as large as the scan, so deleted ones stay so until a job needs them.
     targets: [],

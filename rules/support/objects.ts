@@ -1,5 +1,5 @@
 // What a stain's method adds to the jobs that find its objects.
-import { isAutomatic, usesModel } from "../../config/seg-method.js";
+import { type MethodNeeding, methodParams, needs } from "../../config/seg-method.js";
 import type { ObjectInput, ObjectParams } from "../../steps/segmentation/object-setup.js";
 import { FILES } from "../files.js";
 import type { Params } from "./step-types.js";
@@ -24,28 +24,27 @@ export function objectInput(stain: StainUnit): ObjectInput {
   const { method } = stain.settings;
   return {
     ...stain.signal,
-    threshold: isAutomatic(method) ? FILES.threshold.of(stain) : undefined,
-    probability: usesModel(method) ? FILES.probability.of(stain) : undefined,
+    threshold: needs(method, "histogram") ? FILES.threshold.of(stain) : undefined,
+    probability: needs(method, "model") ? FILES.probability.of(stain) : undefined,
     exclusionMask: stain.exclusionMask,
   };
 }
 
 export function objectParams({ settings, signalParams }: StainUnit): ObjectParams {
-  const { method, minArea, removeEdgeObjects, cleaned, objects, model } = settings;
-  const threshold = method.kind === "fixed" ? method.threshold : usesModel(method) ? model?.threshold : undefined;
-  return { ...signalParams, threshold, minArea, removeEdgeObjects, cleaned, objects };
+  const { minArea, removeEdgeObjects, cleaned, objects } = settings;
+  return { ...signalParams, ...methodParams(settings), minArea, removeEdgeObjects, cleaned, objects };
 }
 
 export function modelParams({ study, channel, settings }: StainUnit): Params<"segmentation/probability"> {
   return {
     scan: channel.scan,
     segmentationLevel: study.config.segmentationLevel,
-    kind: settings.method.kind === "onnx" ? "onnx" : "classifier",
+    kind: (settings.method as MethodNeeding<"model">).kind,
     onnx: settings.model?.onnx ?? {},
   };
 }
 
 export function thresholdParams({ channel, settings }: StainUnit): Params<"segmentation/threshold"> {
-  const method = settings.method as Params<"segmentation/threshold">["method"];
+  const method = settings.method as MethodNeeding<"histogram">;
   return { stain: channel.stain, method, fitting: settings.fitting };
 }

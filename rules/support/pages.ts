@@ -1,7 +1,7 @@
 // What the pages are told: their files, their links, and the settings that they describe.
 import { posix } from "node:path";
 import { readCatalogue } from "../../config/catalogue.js";
-import { isAutomatic } from "../../config/seg-method.js";
+import { needs } from "../../config/seg-method.js";
 import type { Config } from "../../config/types.js";
 import type { Wildcards } from "../../runner/index.js";
 import type { GroupPageParams } from "../../steps/reports/group-page.js";
@@ -38,7 +38,7 @@ export function stainFiles(stain: StainUnit): StainFiles {
   return {
     ...stain.signal,
     small: FILES.small.of(stain),
-    threshold: isAutomatic(stain.settings.method) ? FILES.threshold.of(stain) : undefined,
+    threshold: needs(stain.settings.method, "histogram") ? FILES.threshold.of(stain) : undefined,
     mask: FILES.mask.of(stain),
     fraction: FILES.fieldFraction.of(stain),
     located: FILES.locatedObjects.of(stain),

@@ -1,4 +1,5 @@
 // The sizes of jobs, by name. A job that streams is held to what it is granted; for the others they guide scheduling.
+import type { MethodNeeding } from "../../config/seg-method.js";
 import type { Resources } from "../../runner/index.js";
 import type { MriUnit } from "./mris.js";
 import type { TilesUnit } from "./tiles.js";
@@ -171,7 +172,7 @@ export const SIZES = {
   model: {
     threads: modelThreads,
     resources: (job: StainUnit): Resources => ({
-      mem_mb: PROCESS_MB + modelThreads(job) * THREAD_MB[job.settings.method.kind === "onnx" ? "onnx" : "classifier"],
+      mem_mb: PROCESS_MB + modelThreads(job) * THREAD_MB[(job.settings.method as MethodNeeding<"model">).kind],
     }),
   },
 
