@@ -25,7 +25,7 @@ function progressPrinter(): (progress: Progress) => void {
   };
 }
 
-/** What `--cores` and `--memory` allow a command on single files. */
+/** Returns what `--cores` and `--memory` allow a command on single files. */
 export function budgetOf({ cores, memory }: BudgetOptions): Budget {
   return { threads: cores, memoryBytes: memory && memory * 2 ** 20, onProgress: progressPrinter() };
 }

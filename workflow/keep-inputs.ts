@@ -5,7 +5,7 @@ import { listPlanes } from "../imaging/io/formats/planes/list.js";
 import { isRemote } from "../imaging/io/paths.js";
 import { formatNamed } from "../imaging/io/registry.js";
 
-/** What is on disk of an input: itself, the file of `scan.h5/group/array`, or the folder of a pattern. */
+/** Returns what is on disk of an input: itself, the file of `scan.h5/group/array`, or the folder of a pattern. */
 function onDisk(input: string): string {
   if (existsSync(input) || input === dirname(input)) return input;
   return onDisk(input.endsWith(":") ? input.slice(0, -1) : dirname(input));

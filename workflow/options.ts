@@ -1,3 +1,4 @@
+// Several commands share these flags, and these parsers of flags' values.
 import { availableParallelism } from "node:os";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Vec3 } from "../imaging/core/geometry/affine.js";

@@ -7,11 +7,11 @@ import { writeIntoFolder } from "./output-folder.js";
 export interface OutputFile {
   readonly output: string;
   readonly force?: boolean;
-  /** Never replaced, even by force. */
+  /** These files are never replaced, even by force. */
   readonly inputs: readonly string[];
 }
 
-/** As `writeIntoFolder`, for a command whose result is one file. */
+/** Does what `writeIntoFolder` does, for a command whose result is one file. */
 export function writeOneFile<Result>(file: OutputFile, write: (path: string) => Promise<Result>): Promise<Result> {
   const { output, force, inputs } = file;
   const found = statSync(output, { throwIfNoEntry: false });

@@ -4,7 +4,7 @@ import { printable } from "../runner/report/text.js";
 import { createProgram } from "./commands/program.js";
 import { EXIT_BAD_INPUT, EXIT_FAILED } from "./exit-codes.js";
 
-/** What to do about the system's own errors. */
+/** The user is told what to do about these errors of the system. */
 const ADVICE: Readonly<Record<string, string>> = {
   ENOSPC: "The disk is full. Make room, or write to another disk, and run the same command again.",
   EDQUOT: "Your disk quota is used up. Make room, or write to another disk, and run the same command again.",

@@ -9,7 +9,7 @@ import { type BlockSource, blockBytes } from "./blocks.js";
 /** Decodes blocks straight into a kernel's memory. */
 export interface BlockReader {
   readonly address: number;
-  /** The data type's position in ARRAY_TYPES, by which kernels know it. */
+  /** Kernels know the data type by this code, its position in ARRAY_TYPES. */
   readonly typeCode: number;
   read(box: Box): Promise<void>;
   close(): Promise<void>;

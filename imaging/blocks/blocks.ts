@@ -1,15 +1,17 @@
+// Everything at full resolution streams through the block pool, block by block. This folder has the passes that several
+// stages share, and this file cuts a channel into the blocks that they read.
 import { InputError } from "../core/errors.js";
 import { product, type Vec3 } from "../core/geometry/affine.js";
 import type { Volume, VolumeSource } from "../core/volume.js";
 import { bytesPerVoxel, type DataType } from "../core/voxels.js";
 
-/** Large enough to drown the cost of a task, small enough to stay in a core's cache. */
+/** A block of this size drowns the cost of a task, and still stays in a core's cache. */
 const TARGET_VOXELS = 2 ** 21;
 const MAX_BLOCK_BYTES = 2 ** 30;
-/** The stored bytes, the decoder's buffer and the block itself. */
+/** Reading holds the stored bytes, the decoder's buffer and the block itself. */
 const COPIES_WHILE_READING = 3;
 
-/** One channel of one level, and the blocks to read it in. Plain data, for the threads of a pass. */
+/** A pass reads this channel of this level, in these blocks. It is plain data, so that threads can be sent it. */
 export interface BlockSource {
   readonly source: VolumeSource;
   readonly dataType: DataType;
@@ -44,9 +46,9 @@ export function blockSource(volume: Volume, level: number, channel: number): Blo
   return { source, dataType, level, channel, size, blockSize };
 }
 
-/** The level of a companion image, such as a mask, that has this size. */
+/** Returns the level of a companion image, such as a mask, that has this size. */
 export function levelOfSize({ levels }: Volume, size: Vec3): number | undefined {
-  const level = levels.findIndex((own) => own.size.join() === size.join());
+  const level = levels.findIndex((stored) => stored.size.join() === size.join());
   return level < 0 ? undefined : level;
 }
 
@@ -54,7 +56,7 @@ export function blockBytes({ blockSize, dataType }: BlockSource): number {
   return product(blockSize) * bytesPerVoxel(dataType);
 }
 
-/** The memory that a thread needs to read blocks. */
+/** Returns the memory that a thread needs to read blocks. */
 export function readingBytes(blocks: BlockSource): number {
   return COPIES_WHILE_READING * blockBytes(blocks);
 }

@@ -5,10 +5,13 @@ import type { Kernel } from "../core/kernel.js";
 import { toShared } from "../core/shared-memory.js";
 import type { Image } from "../core/voxels.js";
 
-/** A small image laid over a big one with the same axes, such as a gain or a brain mask. */
+/** An overlay is a small image laid over a big one with the same axes, such as a gain or a brain mask. */
 export interface Overlay {
   readonly image: Image<Float32Array | Uint8Array>;
-  /** Per axis, each big voxel's index on the small image: fractional to interpolate, whole to take the nearest. */
+  /**
+   * Each big voxel has this index on the small image, along each axis: fractional to interpolate, whole to take the
+   * nearest.
+   */
   readonly positions: readonly (Float64Array | Int32Array)[];
 }
 

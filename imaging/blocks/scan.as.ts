@@ -3,7 +3,7 @@
 
 import { FLOAT32, FLOAT64, INT8, INT16, INT32, UINT8, UINT16, UINT32 } from "../core/type-codes.shared.as";
 
-/** Four integers (first x, end x, row, y) and two doubles (sum, maximum). */
+/** A run is four integers (first x, end x, row, y) and two doubles (sum, maximum). */
 const RUN_BYTES: usize = 32;
 const STORED_RUN_BYTES: usize = 20;
 const ALL_DIM: i32 = 0xffff;
@@ -132,20 +132,20 @@ function runsOfSpan(row: i32, from: i32, end: i32, threshold: f32, start: usize)
   return out;
 }
 
-/** The highest raw 16-bit value that no gain in the block lifts above the threshold, with room for rounding. */
+/** Returns the highest raw 16-bit value that no gain in the block lifts above the threshold, with room for rounding. */
 function rawLimit(threshold: f32): v128 {
   const highestGain = gain ? 1.0001 * (load<f32>(gain, 4) as f64) : 1;
   return i16x8.splat(min((threshold as f64) / highestGain, 65535) as i32 as i16);
 }
 
-/** A bit for each of 16 raw values that is at or below `limit`. */
+/** Returns a bit for each of 16 raw values that is at or below `limit`. */
 function dimBits(source: usize, limit: v128): i32 {
   const low = i16x8.eq(i16x8.max_u(v128.load(source), limit), limit);
   const high = i16x8.eq(i16x8.max_u(v128.load(source, 16), limit), limit);
   return i8x16.bitmask(i8x16.narrow_i16x8_s(low, high));
 }
 
-/** The first of the raw 16-bit values from `start` that is above `limit`, or an address at or past `end`. */
+/** Returns the first of the raw 16-bit values from `start` that is above `limit`, or an address at or past `end`. */
 function nextBright(start: usize, end: usize, limit: v128): usize {
   let at = start;
   for (; at + 128 <= end; at += 128) {
@@ -194,7 +194,7 @@ function wideValue(source: usize, x: i32): f64 {
   return type === INT32 ? (load<i32>(source + 4 * x) as f64) : load<f64>(source + 8 * x);
 }
 
-/** For uncorrected types that a float would round. */
+/** Finds runs in double precision, for the uncorrected types that a float would round. */
 function runsOfWideRow(row: i32, threshold: f64, start: usize): usize {
   const source = rowAddress(row);
   let out = start;
@@ -229,7 +229,7 @@ export function findRuns(threshold: f64, floatBelow: f32, runs: usize, count: i3
   return ((out - runs) / RUN_BYTES) as i32;
 }
 
-/** A corrected value, anywhere in the block. It is quickest along a row. */
+/** Returns a corrected value, anywhere in the block. It is quickest along a row. */
 function valueAt(row: i32, x: i32): f64 {
   if (isWide()) return wideValue(rowAddress(row), x);
   if (row !== loadedRow) loadRow(row);

@@ -15,10 +15,12 @@ interface Functions {
   drainCounts(counts: number, binCount: number, pairs: number): number;
 }
 
-/** One thread's scan kernel, fed with the blocks of a signal. */
+/** A scanner is one thread's scan kernel, fed with the blocks of a signal. */
 export interface Scanner {
   readonly kernel: Kernel<Functions>;
-  /** The address of the bytes that were asked for at opening: zero at first, and kept from block to block. */
+  /**
+   * The bytes that were asked for at opening lie at this address. They are zero at first, and kept from block to block.
+   */
   readonly kept: number;
   /** Decodes a block and points the kernel at it. Frees what was allocated for the last block. */
   load(box: Box): Promise<void>;

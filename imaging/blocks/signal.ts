@@ -6,7 +6,7 @@ import type { Image } from "../core/voxels.js";
 import { type BlockSource, blockSource, levelOfSize } from "./blocks.js";
 import { type Overlay, overlayOn } from "./overlay.js";
 
-/** The intensities that are segmented: one channel of a volume, divided on the fly by a bias field. */
+/** A signal is the intensities that are segmented: one channel of a volume, divided on the fly by a bias field. */
 export interface Signal {
   readonly grid: Grid;
   readonly blocks: BlockSource;
@@ -16,7 +16,7 @@ export interface Signal {
 export interface SignalOptions {
   readonly level: number;
   readonly channel: number;
-  /** A small image with the volume's axes, above 0 everywhere. */
+  /** The field is a small image with the volume's axes, and is above 0 everywhere. */
   readonly biasField?: Image;
 }
 
@@ -27,14 +27,14 @@ export function signalOf(volume: Volume, { level, channel, biasField }: SignalOp
   return { grid, blocks, gain: gain && overlayOn(grid, gain, "linear") };
 }
 
-/** A channel of another image, at its level of the grid's size. Without one, the finest, which `inStep` refuses. */
+/** Takes a channel of another image at its level of the grid's size, or else at its finest, which `inStep` refuses. */
 export function signalLike(other: Volume, grid: Grid, channel: number = 0): Signal {
   return signalOf(other, { level: levelOfSize(other, grid.size) ?? 0, channel });
 }
 
 const MAX_SHARED_BLOCK_VOXELS = 2 ** 25;
 
-/** The two signals, to be read in the same blocks: where that is affordable, ones that suit the chunks of both. */
+/** Gives two signals the same blocks to be read in. Where that is affordable, they suit the chunks of both. */
 export function inStep(signal: Signal, other: Signal): [Signal, Signal] {
   const [ours, theirs] = [signal.blocks, other.blocks];
   if (ours.size.join() !== theirs.size.join()) {
@@ -51,7 +51,7 @@ export function inStep(signal: Signal, other: Signal): [Signal, Signal] {
   ];
 }
 
-/** The smaller type that holds a signal's values exactly. */
+/** Returns the smaller type that holds a signal's values exactly. */
 export function valueTypeOf({ blocks, gain }: Signal): typeof Float32Array | typeof Float64Array {
   return !gain && ["uint32", "int32", "float64"].includes(blocks.dataType) ? Float64Array : Float32Array;
 }

@@ -3,7 +3,7 @@ export interface BlockRange {
   readonly end: number;
 }
 
-/** One of the equal shares of a pass that separate jobs do. `index` counts from 0. */
+/** A slab is one of the equal shares of a pass that separate jobs do. `index` counts from 0. */
 export interface Slab {
   readonly index: number;
   readonly count: number;
@@ -11,7 +11,7 @@ export interface Slab {
 
 export const WHOLE: Slab = { index: 0, count: 1 };
 
-/** A slab's consecutive share of so many blocks or tiles. */
+/** Returns a slab's consecutive share of so many blocks or tiles. */
 export function rangeOf({ index, count }: Slab, total: number): BlockRange {
   return { first: Math.floor((index * total) / count), end: Math.floor(((index + 1) * total) / count) };
 }

@@ -17,7 +17,7 @@ export function writeCorrected(path: string, signal: Signal, name: string, pool:
       name,
       maker: new URL("./corrected-pass.js", import.meta.url),
       source: signal,
-      thriftyBlock: blocks.blockSize,
+      efficientBlock: blocks.blockSize,
       bytesPerThread: readingBytes(blocks) + BYTES_PER_BLOCK_VOXEL * product(blocks.blockSize),
       bytesHeld: gain?.image.data.byteLength ?? 0,
     },

@@ -16,14 +16,14 @@ export interface Axis {
   readonly unit?: string;
 }
 
-/** The index of each of an image's axes among the array's, or -1 for one that it lacks. */
+/** An axis map gives the index of each of an image's axes among the array's, or -1 for one that it lacks. */
 export interface AxisMap {
   readonly space: Vec3;
   readonly channel: number;
   readonly time: number;
 }
 
-/** For axes that have no names: the last so many of t, c, z, y and x. */
+/** Axes that have no names are taken for the last so many of t, c, z, y and x. */
 export function defaultAxes(rank: number): AxisMap {
   const [x, y, z, channel, time] = [1, 2, 3, 4, 5].map((fromEnd) => Math.max(-1, rank - fromEnd));
   return { space: [x, y, z], channel, time };

@@ -8,25 +8,25 @@ import type { Region } from "../core/volume.js";
 import type { Voxels } from "../core/voxels.js";
 import { type AxisMap, spatialPart } from "./axes.js";
 
-/** A decoded chunk, always of the full chunk shape. It is valid only during the call that it is passed to. */
+/** A decoded chunk always has the full chunk shape. It is valid only during the call that it is passed to. */
 export interface Chunk {
   readonly data: Voxels;
-  /** Steps in `data` along each of the array's axes. */
+  /** These are steps in `data` along each of the array's axes. */
   readonly strides: readonly number[];
 }
 
-/** An array of any rank that is stored in equal chunks, as in Zarr and HDF5. */
+/** Zarr and HDF5 both store an array of any rank in equal chunks, so they share the code that reads a box of it. */
 export interface ChunkedArray {
   readonly shape: readonly number[];
   readonly chunkShape: readonly number[];
-  /** The value of voxels whose chunk was left out. */
+  /** Voxels whose chunk was left out have this value. */
   readonly fillValue: number;
   readonly concurrency: number;
   /** Resolves to false if the chunk was left out. `offer` has the chunk's length, and may be decoded into. */
   readChunk(position: readonly number[], offer: Voxels | undefined, use: (chunk: Chunk) => void): Promise<boolean>;
 }
 
-/** The steps along each axis of an array that is stored in `order`, slowest axis first. */
+/** Returns the steps along each axis of an array that is stored in `order`, slowest axis first. */
 export function stridesFor(shape: readonly number[], order: readonly number[] = [...shape.keys()]): number[] {
   const strides = shape.map(() => 0);
   order.reduceRight((stride, axis) => {

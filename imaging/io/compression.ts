@@ -3,14 +3,14 @@ import { InputError } from "../core/errors.js";
 
 export interface Compression {
   readonly codec: "lz4" | "zstd" | "gzip" | "none";
-  /** Ignored by codecs that have no levels. */
+  /** Codecs that have no levels ignore it. */
   readonly level: number;
 }
 
-/** The default and the highest level of each codec. */
+/** These are the default and the highest level of each codec. */
 const LEVELS = { lz4: [5, 9], zstd: [1, 22], gzip: [2, 9], none: [0, 0] } as const;
 
-/** From text such as `lz4` or `gzip:6`. */
+/** Parses text such as `lz4` or `gzip:6`. */
 export function parseCompression(text: string): Compression {
   const [, name = "", digits] =
     /^(lz4|zstd|gzip|none)(?::(\d+))?$/.exec(text.toLowerCase().replace(/^(deflate|zlib)/, "gzip")) ?? [];
@@ -24,7 +24,7 @@ export function parseCompression(text: string): Compression {
   );
 }
 
-/** The compression that was asked for, or else the first of those that the format at `path` can hold. */
+/** Returns the compression that was asked for, or else the first of those that the format at `path` can hold. */
 export function chooseCompression(
   path: string,
   asked: Compression | undefined,

@@ -5,7 +5,7 @@ const MAX_SIDE = 2 ** 24;
 const MAX_VOXELS = 2 ** 46;
 const MAX_CHANNELS = 4096;
 const MAX_TIMEPOINTS = 2 ** 20;
-/** The most that has to be decoded in one piece: a chunk, a strip, a tile or a plane. */
+/** No piece that has to be decoded at once may be larger: a chunk, a strip, a tile or a plane. */
 export const MAX_PIECE_BYTES = 2 ** 31 - 1;
 
 /**

@@ -10,7 +10,7 @@ export const MAX_DEFLATE_RATIO = 1032;
 /** A file that inflates to no more than this is kept once read, so that going back costs nothing. */
 const KEPT_BYTES = 2 ** 26;
 
-/** What a gzip stream inflates to, from `start` in its file. Going back in a large one inflates it again. */
+/** Reads what a gzip stream inflates to, from `start` in its file. Going back in a large one inflates it again. */
 export class GzipFile implements ByteSource {
   private stream: AsyncIterator<Buffer> | undefined;
   private pieces: { readonly offset: number; readonly bytes: Buffer }[] = [];

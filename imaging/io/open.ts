@@ -1,3 +1,5 @@
+// Opens an image of any format as one lazy `Volume`. registry.ts picks the reader, and this file does what all formats
+// share: it applies the voxel size and orientation that the user gave, checks each region, and words the errors.
 import { statSync } from "node:fs";
 import { InputError } from "../core/errors.js";
 import { product } from "../core/geometry/affine.js";
@@ -23,7 +25,7 @@ import type { StoredVolume } from "./stored-volume.js";
 const SMALL_VOLUME_BYTES = 2 ** 28;
 const LARGE_CHUNK_BYTES = 2 ** 26;
 
-/** A volume, with what only conversion and `wf info` need to know about how it is stored. */
+/** An opened volume also has what only conversion, stitching and `wf info` need to know about how it is stored. */
 export type OpenedVolume = Volume & Pick<StoredVolume, "decodeUnit" | "emptyLevels" | "metadata" | "position">;
 
 const ENDINGS_WITH_PARTS = FORMATS.filter(({ hasParts }) => hasParts).flatMap(allEndings);
@@ -133,7 +135,7 @@ export function describeVolume(source: VolumeSource): Promise<OpenedVolume> {
   return withVolume(source, (volume) => volume);
 }
 
-/** Whether a scan is worth converting first: it is large, and stored in whole planes or in very large chunks. */
+/** Says whether a scan is worth converting first: it is large, and stored in whole planes or in very large chunks. */
 export function isSlowByBlocks({ levels: [{ size, chunk }], dataType }: Volume): boolean {
   const inPlanes = size[2] > 1 && chunk[2] === 1 && chunk[0] >= size[0] && chunk[1] >= size[1];
   const bytes = bytesPerVoxel(dataType);

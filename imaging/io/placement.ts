@@ -4,7 +4,7 @@ import { orientationOf, orientedAffine, worldAxisOf } from "../core/geometry/ori
 import type { Level, Volume, VolumeSource } from "../core/volume.js";
 
 export const MICROMETRES_PER_MM = 1000;
-/** The attribute that holds the three letters in formats that have no field for them. */
+/** This attribute holds the three letters in formats that have no field for them. */
 export const ORIENTATION_KEY = "xyz_orientation";
 
 // biome-ignore format: a table
@@ -14,15 +14,18 @@ const MM_PER_UNIT: Readonly<Record<string, number>> = {
   pm: 1e-9, picometer: 1e-9, in: 25.4, inch: 25.4,
 };
 
-/** How formats without a matrix place a grid. Lengths are mm along the voxel axes x, y and z. */
+/** Formats without a matrix place a grid in this way. Lengths are mm along the voxel axes x, y and z. */
 export interface Placement {
   readonly orientation: string;
   readonly spacing: Vec3;
-  /** The first voxel's centre. Each number lies, never negated, on the world axis that its voxel axis runs along. */
+  /**
+   * This is the first voxel's centre. Each number lies, never negated, on the world axis that its voxel axis runs
+   * along.
+   */
   readonly translation: Vec3;
 }
 
-/** Millimetres in a unit of length, or undefined for anything else, such as "pixel". */
+/** Returns millimetres in a unit of length, or undefined for anything else, such as "pixel". */
 export function millimetresPer(unit: string): number | undefined {
   const name = unit
     .trim()
@@ -33,7 +36,7 @@ export function millimetresPer(unit: string): number | undefined {
   return Object.hasOwn(MM_PER_UNIT, name) ? MM_PER_UNIT[name] : undefined;
 }
 
-/** Without the last digits, which are noise from converting units. */
+/** Rounds off the last digits, which are noise from converting units. */
 export function toMicrometres(millimetres: number): number {
   return Number((millimetres * MICROMETRES_PER_MM).toPrecision(14));
 }
@@ -55,7 +58,7 @@ export function placeAsStated(size: Vec3, stated: Partial<Placement>): { grid: G
   return { grid, stated: { voxelSize: Boolean(spacing), orientation: Boolean(stated.orientation) } };
 }
 
-/** For an oblique grid, the nearest placement along the world's axes. */
+/** An oblique grid gets the nearest placement along the world's axes. */
 export function placementOf(grid: Grid): Placement {
   const orientation = orientationOf(grid.affine);
   const translation = vec3((axis) => grid.affine[4 * worldAxisOf(orientation[axis]) + 3]);
@@ -68,13 +71,13 @@ export function isOblique(grid: Grid): boolean {
   return nearest.some((value, at) => Math.abs(value - grid.affine[at]) > tolerance);
 }
 
-/** A coarser level with voxels `factors` times those of `base`. By default the two start at the same edge. */
+/** Returns a coarser level with voxels `factors` times those of `base`. By default the two start at the same edge. */
 export function coarserGrid(base: Grid, size: Vec3, factors: Vec3, firstCentre?: Vec3): Grid {
   const shift = firstCentre ?? vec3((axis) => (factors[axis] - 1) / 2);
   return { size, affine: composeAffines(base.affine, scaleAndShift(factors, shift)) };
 }
 
-/** The factors between two levels of a pyramid whose file does not state them. */
+/** Returns the factors between two levels of a pyramid whose file does not state them. */
 export function guessFactors(fine: Vec3, coarse: Vec3): Vec3 {
   return vec3((axis) => {
     const ratio = fine[axis] / coarse[axis];
@@ -83,7 +86,7 @@ export function guessFactors(fine: Vec3, coarse: Vec3): Vec3 {
   });
 }
 
-/** The levels with the voxel size and orientation that the user gave. They still overlay as they did. */
+/** Returns the levels with the voxel size and orientation that the user gave. They still overlay as they did. */
 export function overrideGeometry(levels: readonly Level[], { voxelSize, orientation }: VolumeSource): readonly Level[] {
   if (!voxelSize && !orientation) return levels;
   const [base] = levels;

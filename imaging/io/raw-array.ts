@@ -4,7 +4,7 @@ import type { Box } from "../core/geometry/box.js";
 import { bytesOf, ReusableBuffer, type SampleType, sampleBytes, voxelsFrom } from "../core/samples.js";
 import { dataTypeOf, type Voxels } from "../core/voxels.js";
 
-/** Bytes that can be read at any offset: a plain file, or what a gzip file inflates to. */
+/** A source's bytes can be read at any offset. It is a plain file, or what a gzip file inflates to. */
 export interface ByteSource {
   readonly path: string;
   expect(offset: number, length: number): void;
@@ -12,10 +12,10 @@ export interface ByteSource {
   close(): void;
 }
 
-/** Uncompressed numbers, with x faster than y and y faster than z. */
+/** A raw array is uncompressed numbers, with x faster than y and y faster than z. */
 export interface RawArray {
   readonly offset: number;
-  /** Numbers between neighbours along x, y and z. */
+  /** Neighbours along x, y and z are so many numbers apart. */
   readonly strides: Vec3;
   readonly type: SampleType;
 }

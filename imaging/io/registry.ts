@@ -17,7 +17,7 @@ export interface OpenOptions {
 export interface Format {
   /** Messages use this name. */
   readonly name: string;
-  /** These are the usual endings of its names, in lower case. The help recommends them. */
+  /** Its names usually have these endings, in lower case. The help recommends them. */
   readonly endings: readonly string[];
   /** These endings are taken as well, but not recommended. */
   readonly otherEndings?: readonly string[];

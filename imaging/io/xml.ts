@@ -1,4 +1,4 @@
-// As much XML as OME metadata and S3 listings use. Document types and their entities are never expanded.
+// Parses as much XML as OME metadata and S3 listings use. Document types and their entities are never expanded.
 
 const MAX_DEPTH = 100;
 const ENTITIES: Readonly<Record<string, string>> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
@@ -31,12 +31,12 @@ function unescapeXml(text: string): string {
   );
 }
 
-/** Plain ASCII that is safe in text and in attributes. Control characters, which XML forbids, become spaces. */
+/** Makes plain ASCII that is safe in text and in attributes. Control characters, which XML forbids, become spaces. */
 export function escapeXml(text: string): string {
   return text.replace(/\p{Cc}/gu, " ").replace(/[&<>"']|[^ -~]/gu, (letter) => `&#${letter.codePointAt(0)};`);
 }
 
-/** The root element. */
+/** Returns the root element. */
 export function parseXml(text: string): XmlElement {
   const open = [new XmlElement("", {})];
   const tokens = new RegExp(TOKEN);

@@ -33,7 +33,7 @@ async function writeCounts(path: string, grid: Grid, batches: readonly Float64Ar
   const voxels = concatShared(batches, Float64Array);
   const source: PlacedPoints = { size: grid.size, voxels: voxels.sort() };
   const maker = new URL("./density-pass.js", import.meta.url);
-  const needs = { thriftyBlock: [1, 1, 1], bytesPerThread: 0, bytesHeld: 2 * voxels.byteLength } as const;
+  const needs = { efficientBlock: [1, 1, 1], bytesPerThread: 0, bytesHeld: 2 * voxels.byteLength } as const;
   await withPool(budget, (pool) => writeComputed(path, { grid, name: "count", maker, source, ...needs }, pool));
 }
 

@@ -1,6 +1,6 @@
 import { Argument, type Command } from "commander";
 
-/** Each asks `wf` itself, so it stays right after an upgrade, and offers file names when `wf` has nothing. */
+/** Each script asks `wf` itself, so it stays right after an upgrade, and offers file names when `wf` has nothing. */
 const SCRIPTS: Readonly<Record<string, string>> = {
   bash: `_wf() { COMPREPLY=($(wf complete -- "\${COMP_WORDS[@]:1:COMP_CWORD}")); }
 complete -o default -F _wf wf`,

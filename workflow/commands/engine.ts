@@ -37,7 +37,7 @@ function addWorkflowOptions(command: Command): Command {
     .option("-C, --config <key=value...>", "single settings, which win over the files");
 }
 
-/** What decides the jobs' software, and so also whether they are up to date. */
+/** These options decide the jobs' software, and so also whether they are up to date. */
 function addSiteOptions(command: Command): Command {
   return command
     .option("--profile <FILE|DIR>", "defaults for these flags, in YAML")
@@ -57,7 +57,7 @@ function addExecutorOptions(command: Command): Command {
     .option("--account <NAME>", "Slurm's account, likewise");
 }
 
-/** For a command that starts a run of its own. The function that it gives spells the flags for `wf run`. */
+/** A command that starts a run of its own takes these. The function that is returned spells the flags for `wf run`. */
 export function addPlaceOptions(command: Command): () => string[] {
   const first = command.options.length;
   const added = addSiteOptions(addExecutorOptions(command)).options.slice(first);

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 
-/** By the words that call each command. The first is also shown after a mistake in its arguments. */
+/** The key is the words that call the command. Its first example is also shown after a mistake in its arguments. */
 const EXAMPLES: Readonly<Record<string, readonly string[]>> = {
   wf: [
     "wf demo",

@@ -1,3 +1,4 @@
+// This folder declares the commands of `wf` and their flags. What a command does is in a folder of its own.
 import { Command } from "commander";
 import { traceCommands } from "../trace/commands.js";
 import { spimflowVersion } from "../version.js";

@@ -17,14 +17,14 @@ function gigabytes(bytes: number): string {
   return `${(bytes / 2 ** 30).toFixed(2)} GB`;
 }
 
-/** Local time, as `2026-04-04 19:28:23,447`. */
+/** Returns local time, as `2026-04-04 19:28:23,447`. */
 function timestamp(): string {
   const now = new Date();
   const local = new Date(now.getTime() - now.getTimezoneOffset() * 60_000);
   return local.toISOString().slice(0, -1).replace("T", " ").replace(".", ",");
 }
 
-/** A conversion's log, in the line format of ImarisConverter's. It adds to an earlier log of the same name. */
+/** Keeps a conversion's log, in the line format of ImarisConverter's. It adds to an earlier log of the same name. */
 export class ConvertLog {
   private lastStep: string = "";
 

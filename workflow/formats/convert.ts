@@ -1,3 +1,4 @@
+// This folder has the commands on image files: `wf convert`, which is here, `wf info` and `wf import`.
 import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
@@ -29,7 +30,7 @@ interface ImarisConverterFlags {
 
 interface ConvertFlags extends BudgetOptions, GeometryOptions, ImarisConverterFlags, Omit<ConvertOptions, "crop"> {
   readonly channel?: readonly string[];
-  /** The first voxel and the end on each axis; either may be left open. */
+  /** Each axis has a first voxel and an end, and either may be left open. */
   readonly crop?: readonly (readonly (number | undefined)[])[];
   readonly uint8?: ConvertOptions["window"];
   readonly outputType?: ConvertOptions["gridType"];
@@ -37,7 +38,7 @@ interface ConvertFlags extends BudgetOptions, GeometryOptions, ImarisConverterFl
   readonly force?: boolean;
 }
 
-/** In the current folder, named after the image or after the folder of its planes. */
+/** The output goes into the current folder, and is named after the image or after the folder of its planes. */
 function defaultOutput(input: string): string {
   const name = basename(resolve(!existsSync(input) && isPattern(input) ? dirname(input) : input));
   return `${withoutEnding(name)}.ims`;

@@ -9,7 +9,9 @@ type Row = Readonly<Record<string, string>>;
 
 const BIDS_VERSION = "1.10.0";
 
-/** What must be added to the table at `path` for it to have a row with these `keys`. Its own bytes never change. */
+/**
+ * Returns what must be added to the table at `path` for it to have a row with these `keys`. Its own bytes never change.
+ */
 function missingRow(path: string, keys: Row, others: Row = {}): Buffer | undefined {
   const row: Row = { ...keys, ...others };
   if (!existsSync(path) || readText(path).trim() === "") {
@@ -24,7 +26,7 @@ function missingRow(path: string, keys: Row, others: Row = {}): Buffer | undefin
   return encodeNextRow(readFileSync(path), cells, delimiter);
 }
 
-/** The additions to the dataset's own files that list a sample. Working them out also checks those files. */
+/** Returns the additions to the dataset's own files that list a sample. Working them out also checks those files. */
 export function additionsFor(dataset: string, subject: string, sample: string): [path: string, bytes: Buffer][] {
   const [description, participants, samples] = ["dataset_description.json", "participants.tsv", "samples.tsv"].map(
     (name) => join(dataset, name),

@@ -25,7 +25,7 @@ interface ImportFlags extends BudgetOptions, GeometryOptions, OutputOptions {
   readonly stain?: readonly string[];
 }
 
-/** The label of a BIDS entity, which may be given with its prefix. */
+/** Returns the label of a BIDS entity, which may be given with its prefix. */
 function labelOf(text: string, entity: string, flag: string): string {
   const label = text.replace(new RegExp(`^${entity}-`), "");
   if (/^[a-z\d]{1,50}$/i.test(label)) return label;

@@ -8,7 +8,7 @@ import { type GeometryOptions, volumeSource } from "../options.js";
 
 type ImageOptions = GeometryOptions & { readonly channel?: string };
 
-/** A command's image, with the channel that its flags chose. */
+/** A command works on this volume, and on the channel that its flags chose. */
 export interface OpenedImage {
   readonly volume: OpenedVolume;
   readonly channel: number;
@@ -16,7 +16,7 @@ export interface OpenedImage {
 
 export type Open = (path: string, options?: ImageOptions) => Promise<OpenedImage>;
 
-/** The channel that `choice` names, by its index from 0 or by its name in any letter case. */
+/** Returns the channel that `choice` names, by its index from 0 or by its name in any letter case. */
 export function findChannel(image: NamedChannels, choice: string): number {
   const isIndex = /^\d+$/.test(choice) && Number(choice) < image.channels.length;
   return isIndex ? Number(choice) : channelNamed(image, choice, stainKey);

@@ -1,3 +1,4 @@
+// `wf fuse` opens tiles as a mosaic, corrects their positions if asked to, and writes them as one image.
 import { existsSync, mkdirSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, resolve, sep } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";

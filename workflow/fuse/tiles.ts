@@ -91,9 +91,9 @@ function withPositions(tiles: readonly TileSource[], path: string): TileSource[]
 }
 
 /** A table gives only the first voxel, so a turn in the sidecar stays. A BigStitcher view is complete in itself. */
-function movedTo(own: Affine | undefined, transform: Affine | undefined, isXml: boolean): Affine | undefined {
-  if (!own || !transform || isXml) return transform ?? own;
-  return own.map((value, at) => (at % 4 === 3 ? transform[at] : value));
+function movedTo(fromSidecar: Affine | undefined, transform: Affine | undefined, isXml: boolean): Affine | undefined {
+  if (!fromSidecar || !transform || isXml) return transform ?? fromSidecar;
+  return fromSidecar.map((value, at) => (at % 4 === 3 ? transform[at] : value));
 }
 
 async function layoutOf(paths: readonly string[], flags: TileFlags): Promise<Layout & { sidecars: Sidecar[] }> {
@@ -127,7 +127,10 @@ function atLevel(mosaic: Mosaic, level: number): Mosaic {
   return { ...mosaic, views: mosaic.views.map((view) => coarserView(view, level)) };
 }
 
-/** The mosaic that a command's arguments describe. Flags win over a layout file, that over sidecars, those over the tiles. */
+/**
+ * Returns the mosaic that a command's arguments describe. Flags win over a layout file, that over sidecars, those over
+ * the tiles.
+ */
 export async function openTiles(paths: readonly string[], flags: TileFlags): Promise<Mosaic> {
   const grid = gridOf(flags);
   const { sidecars, ...layout } = await layoutOf(paths, flags);

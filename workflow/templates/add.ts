@@ -7,7 +7,7 @@ import { readLabelTable } from "../../imaging/io/tables/label-table.js";
 import { type GeometryOptions, volumeSource } from "../options.js";
 import { assemble } from "./assemble.js";
 import { readBrainGlobe } from "./brainglobe.js";
-import { inWorkshop, PLAIN_NAME, type Tell, templateFolder } from "./cache.js";
+import { PLAIN_NAME, type Tell, templateFolder, withStagingFolder } from "./cache.js";
 import { templateNames } from "./install.js";
 import { type LocalAtlas, type LocalTemplate, localParts, originOf } from "./local-parts.js";
 import { creditLines } from "./record.js";
@@ -20,7 +20,7 @@ export interface AddOptions extends GeometryOptions {
   readonly atlas?: readonly string[];
   readonly dseg?: readonly string[];
   readonly tsv?: readonly string[];
-  /** Each as `NAME=IMAGE`. */
+  /** Each is written as `NAME=IMAGE`. */
   readonly stain?: readonly string[];
   readonly force?: boolean;
 }
@@ -107,10 +107,10 @@ export async function addTemplate(
   const stains = options.stain && stainsOf(options.stain);
   const template = { ...(await localTemplate(folder, options)), mask: options.mask, stains };
   const { grid, parts } = await localParts(template);
-  await inWorkshop(name, tell, async (workshop) => {
+  await withStagingFolder(name, tell, async (staging) => {
     checkFree(name, options.force);
     tell([`Adding the template ${name}: ${describeGrid(grid)}.`, ...creditLines(template.credit)].join("\n"));
     if (template.atlases.length === 0) tell("Warning: it has no atlas, so no regions. --dseg and --tsv give it one.");
-    await assemble({ name, credit: template.credit, parts }, workshop, tell);
+    await assemble({ name, credit: template.credit, parts }, staging, tell);
   });
 }

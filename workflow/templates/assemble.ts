@@ -7,16 +7,16 @@ import { publish, TEMPLATE_FILE, type Tell, templateFolder } from "./cache.js";
 import { checkAnat, checkAtlas, checkCompanion } from "./check.js";
 import { type RecordedFile, sha256Of, writeRecord } from "./record.js";
 
-/** One file of a template, and how to get it. */
+/** A part is one file of a template, and how to get it. */
 export interface Part {
-  /** Its name in the template's folder. */
+  /** This is its name in the template's folder. */
   readonly name: string;
-  /** The address or path by which the user knows it. */
+  /** The user knows it by this address or path. */
   readonly origin: string;
-  /** Written first, and kept in the folder. */
+  /** That part is written first, and kept in the folder. */
   readonly madeFrom?: Part;
   write(path: string): Promise<void>;
-  /** Called when the file proves unusable, so that the next try does not find it again. */
+  /** This is called when the file proves unusable, so that the next try does not find it again. */
   reject?(): void;
 }
 
@@ -101,8 +101,8 @@ async function fill(draft: Draft, { name, credit, parts }: Plan): Promise<void> 
 }
 
 /** Gets and checks every file, and only then installs the template, in place of any of the same name. */
-export async function assemble(plan: Plan, workshop: string, tell: Tell): Promise<void> {
-  const folder = join(workshop, "draft");
+export async function assemble(plan: Plan, staging: string, tell: Tell): Promise<void> {
+  const folder = join(staging, "draft");
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
   try {

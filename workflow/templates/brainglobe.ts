@@ -62,7 +62,7 @@ function readStructures(path: string): Label[] {
   return [...labels.values()];
 }
 
-/** An atlas as brainglobe-atlasapi 2 and earlier unpack it, such as ~/.brainglobe/allen_mouse_25um_v1.2. */
+/** Reads an atlas as brainglobe-atlasapi 2 and earlier unpack it, such as ~/.brainglobe/allen_mouse_25um_v1.2. */
 export async function readBrainGlobe(folder: string, atlas: string): Promise<LocalTemplate> {
   const missing = FILES.filter((file) => !existsSync(join(folder, file)));
   if (missing.length > 0) {

@@ -36,13 +36,13 @@ export function installedNames(): string[] {
   return names.filter((name) => PLAIN_NAME.test(name) && existsSync(join(templateFolder(name), TEMPLATE_FILE))).sort();
 }
 
-async function waitForLock(workshop: string, name: string, tell: Tell): Promise<Lock> {
+async function waitForLock(staging: string, name: string, tell: Tell): Promise<Lock> {
   for (let told = false; ; await sleep(POLL_MS)) {
-    const owner = lockOwner(workshop);
+    const owner = lockOwner(staging);
     if (owner && !told) tell(`Waiting for another run that is installing ${name}: ${describeOwner(owner)}.`);
     told ||= owner !== undefined;
     try {
-      if (!owner) return await acquireLock(workshop);
+      if (!owner) return await acquireLock(staging);
     } catch (error) {
       if (!(error instanceof WorkflowError)) throw error;
     }
@@ -50,13 +50,17 @@ async function waitForLock(workshop: string, name: string, tell: Tell): Promise<
 }
 
 /** Runs `work` while no other run installs the template, in a folder that keeps unfinished downloads between runs. */
-export async function inWorkshop(name: string, tell: Tell, work: (workshop: string) => Promise<void>): Promise<void> {
-  const workshop = join(templatesFolder(), ".installing", name.toLowerCase());
+export async function withStagingFolder(
+  name: string,
+  tell: Tell,
+  work: (staging: string) => Promise<void>,
+): Promise<void> {
+  const staging = join(templatesFolder(), ".installing", name.toLowerCase());
   let lock: Lock | undefined;
   try {
-    mkdirSync(workshop, { recursive: true });
-    lock = await waitForLock(workshop, name, tell);
-    await work(workshop);
+    mkdirSync(staging, { recursive: true });
+    lock = await waitForLock(staging, name, tell);
+    await work(staging);
   } catch (error) {
     const { syscall, message } = error as NodeJS.ErrnoException;
     if (!syscall) throw error;

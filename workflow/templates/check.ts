@@ -15,7 +15,9 @@ function requireContent({ data }: Image<Voxels>, path: string): void {
   if (!data.some(Boolean)) throw new InputError(`${path}: every voxel is 0. Is it the right file?`);
 }
 
-/** The share of an image's non-zero voxels that lie within a grid, from a sample. NaN if the sample finds none. */
+/**
+ * Returns the share of an image's non-zero voxels that lie within a grid, from a sample. NaN if the sample finds none.
+ */
 function shareInside({ size, affine, data }: Image<Voxels>, grid: Grid): number {
   const toGrid = composeAffines(invertAffine(grid.affine), affine);
   const [xs, ys, zs] = size.map((length) => {
@@ -51,7 +53,7 @@ export async function checkAnat(path: string): Promise<Grid> {
   return { size: image.size, affine: image.affine };
 }
 
-/** A mask or a stain's image, which must lie over the template's own. */
+/** Checks a mask or a stain's image, which must lie over the template's own. */
 export async function checkCompanion(path: string, anat: Grid, warn: Tell): Promise<void> {
   checkOverlay(await readNifti(path), path, anat, warn);
 }

@@ -3,9 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 
 export interface DownloadLimits {
   readonly maxBytes: number;
-  /** How long a server may stay silent, before or during its answer. */
+  /** A server may stay silent for this long, before or during its answer. */
   readonly silenceMs: number;
-  /** For all the requests for one file. */
+  /** All the requests for one file may take this long together. */
   readonly totalMs: number;
   readonly firstPauseMs: number;
 }
@@ -17,11 +17,11 @@ export interface Download {
   onProgress?(bytes: number, total: number | undefined): void;
 }
 
-/** Kept beside a download, to tell a later request which file the bytes so far belong to. */
+/** A note is kept beside a download, to tell a later request which file the bytes so far belong to. */
 interface Note {
   readonly version: 1;
   readonly url: string;
-  /** The server's tag for this version of the file. */
+  /** This is the server's tag for this version of the file. */
   readonly validator?: string;
   readonly total?: number;
 }
@@ -31,7 +31,7 @@ const MAX_REQUESTS = 50;
 const MAX_FRUITLESS_REQUESTS = 5;
 const MAX_ASKED_PAUSE_MS = 60_000;
 
-/** A failure that asking again would not mend. */
+/** Asking again would not mend such a failure. */
 export class DownloadError extends Error {}
 
 class BusyServer extends Error {
@@ -72,7 +72,7 @@ function validatorOf({ headers }: Response): string | undefined {
   return (tag?.startsWith('"') ? tag : headers.get("last-modified")) ?? undefined;
 }
 
-/** Whether a partial answer is the rest of the same file. */
+/** Says whether a partial answer is the rest of the same file. */
 function continues(response: Response, note: Note, offset: number): boolean {
   const [, first, total] = /^bytes (\d+)-\d+\/(\d+)$/.exec(response.headers.get("content-range") ?? "") ?? [];
   const isSameFile = Number(total) === note.total && (validatorOf(response) ?? note.validator) === note.validator;

@@ -3,7 +3,7 @@ import { dirname, join, posix } from "node:path";
 import type { CatalogueEntry, RemoteFile } from "../../config/catalogue.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { assemble, mapFiles, type Part } from "./assemble.js";
-import { installedNames, inWorkshop, type Tell, templateFolder, templatesFolder } from "./cache.js";
+import { installedNames, type Tell, templateFolder, templatesFolder, withStagingFolder } from "./cache.js";
 import { type Download, DownloadError, discardDownload, downloadFile } from "./download.js";
 import { readLeftRightTable, writeLabelTable } from "./label-tables.js";
 import { creditLines, sha256Of } from "./record.js";
@@ -84,7 +84,7 @@ export async function fetchTemplate(
   entry: CatalogueEntry,
   { tell, force }: { readonly tell: Tell; readonly force?: boolean },
 ): Promise<void> {
-  await inWorkshop(name, tell, async (workshop) => {
+  await withStagingFolder(name, tell, async (staging) => {
     if (!force && installedNames().includes(name)) return;
     if (!force && existsSync(templateFolder(name))) {
       throw new InputError(
@@ -93,11 +93,11 @@ export async function fetchTemplate(
       );
     }
     const { description, origin, terms, citation } = entry;
-    const downloads = join(workshop, "downloads");
+    const downloads = join(staging, "downloads");
     const parts = mapFiles(entry, (file) => partOf(file, { name, downloads, tell }));
     tell([`Fetching the template ${name}: ${description}.`, ...creditLines(entry)].join("\n"));
     mkdirSync(downloads, { recursive: true });
-    await assemble({ name, credit: { description, origin, terms, citation }, parts }, workshop, tell).catch((error) => {
+    await assemble({ name, credit: { description, origin, terms, citation }, parts }, staging, tell).catch((error) => {
       throw error instanceof DownloadError || error instanceof InputError ? failure(name, error) : error;
     });
     rmSync(downloads, { recursive: true });

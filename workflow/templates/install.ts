@@ -1,3 +1,4 @@
+// Templates live in a cache folder. One of the catalogue is fetched on its first use, and users can add their own.
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { readCatalogue } from "../../config/catalogue.js";
@@ -5,7 +6,7 @@ import { InputError } from "../../imaging/core/errors.js";
 import { installedNames, TEMPLATE_FILE, templateFolder } from "./cache.js";
 import { readRecord } from "./record.js";
 
-/** Those of the catalogue, installed or not, and then those that the user added. */
+/** Lists the catalogue's templates, installed or not, and then those that the user added. */
 export function templateNames(): string[] {
   return [...new Set([...readCatalogue().keys(), ...installedNames()])];
 }
@@ -15,7 +16,7 @@ export function reinstallAdvice(name: string): string {
   return `Copy the folder again, or replace it with "${command} --force".`;
 }
 
-/** Quick enough for every run: it reads no image. */
+/** This check reads no image, so it is quick enough for every run. */
 function checkComplete(name: string): void {
   const folder = templateFolder(name);
   const record = readRecord(folder);
@@ -26,7 +27,9 @@ function checkComplete(name: string): void {
   if (missing.length > 0) throw new InputError(`${folder} lacks ${missing.join(", ")}. ${reinstallAdvice(name)}`);
 }
 
-/** The path of a template's config file, or undefined for an unknown name. Only its first use needs a network. */
+/**
+ * Returns the path of a template's config file, or undefined for an unknown name. Only its first use needs a network.
+ */
 export async function ensureTemplate(name: string, options: { tell(text: string): void }): Promise<string | undefined> {
   if (!installedNames().includes(name)) {
     const entry = readCatalogue().get(name);

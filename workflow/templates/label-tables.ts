@@ -27,7 +27,9 @@ function sidesOf(row: Record<string, string>, place: string): Label[] {
   return isMidline ? [{ index: labels[0].index, name: row.Structure }] : labels;
 }
 
-/** The regions of a table with a left and a right label in each row. Structures that share a label share a region. */
+/**
+ * Reads the regions of a table with a left and a right label in each row. Structures that share a label share a region.
+ */
 export function readLeftRightTable(path: string): Label[] {
   const { rows, lines } = readTable(path, { required: ["Structure", "left label", "right label"] });
   const names = new Map<number, Set<string>>();

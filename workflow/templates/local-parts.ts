@@ -25,7 +25,7 @@ export interface LocalAtlas {
   readonly labels: readonly Label[];
 }
 
-/** A template in the user's own files. */
+/** A local template is in the user's own files. */
 export interface LocalTemplate {
   readonly credit: Credit;
   readonly anat: VolumeSource;
@@ -52,7 +52,7 @@ function checkShape({ source: { path }, levels: [{ size }], channels, timepoints
   }
 }
 
-/** The image's grid, and the flags that it takes to know where that lies. */
+/** Returns the image's grid, and the flags that it takes to know where that lies. */
 export async function inspectImage(source: VolumeSource): Promise<PlacedImage & { readonly needs: string }> {
   const volume = await describeVolume(source);
   checkShape(volume);

@@ -12,11 +12,11 @@ const VERSION = 1;
 
 export interface RecordedFile {
   readonly sha256: string;
-  /** The address or the path that it was made from. */
+  /** The file was made from this address or path. */
   readonly origin: string;
 }
 
-/** Where an installed template came from, and what its files were then. */
+/** A record says where an installed template came from, and what its files were then. */
 export interface TemplateRecord extends Credit {
   readonly name: string;
   readonly installed: string;
@@ -46,7 +46,7 @@ export function readRecord(folder: string): TemplateRecord | undefined {
   );
 }
 
-/** The files that are gone, or are no longer what was installed. */
+/** Returns the files that are gone, or are no longer what was installed. */
 export async function changedFiles(folder: string, { files }: TemplateRecord): Promise<string[]> {
   const changed: string[] = [];
   for (const [name, { sha256 }] of Object.entries(files)) {

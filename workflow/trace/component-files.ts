@@ -16,7 +16,7 @@ import { windowAround } from "../../imaging/neurons/windows.js";
 import type { TraceFlags } from "./flags.js";
 import { voxelFrame } from "./given-seeds.js";
 
-/** An image to cut windows from. Its level has the size of the traced one. */
+/** Windows are cut from this image. Its level has the size of the traced one. */
 export interface WindowSource {
   readonly volume: OpenedVolume;
   readonly channel: number;

@@ -8,7 +8,7 @@ import { distanceAt } from "../../imaging/sparse/nearest.js";
 import { printWarning } from "../engine/output.js";
 import type { TraceFlags } from "./flags.js";
 
-/** Positions as voxels of the traced level. */
+/** This frame gives positions as voxels of the traced level. */
 export function voxelFrame({ foreground, mask }: Tracer): SwcFrame {
   return { origin: foreground.levelOrigin, unit: mask.spacing };
 }
@@ -20,7 +20,7 @@ function isOnForeground({ centre, radius }: Soma, { mask, origin, settings }: Tr
   );
 }
 
-/** The seeds of `path` that lie in the traced part of the image. `inMicrons` is its seeds read as µm. */
+/** Returns the seeds of `path` that lie in the traced part of the image. `inMicrons` is its seeds read as µm. */
 export function placeSeeds(path: string, inMicrons: readonly Soma[], flags: TraceFlags, tracer: Tracer): Soma[] {
   const hits = (seeds: readonly Soma[]): number => seeds.filter((seed) => isOnForeground(seed, tracer)).length;
   const inVoxels = (): Soma[] => readSeeds(path, voxelFrame(tracer));

@@ -11,7 +11,7 @@ import { warnOfAssumptions } from "../segment/segment-image.js";
 import type { WindowSource } from "./component-files.js";
 import { cropOf, type TraceFlags } from "./flags.js";
 
-/** All that the flags name, opened before any long work, so that a mistake shows at once. */
+/** All that the flags name is opened before any long work, so that a mistake shows at once. */
 export interface TraceInputs {
   readonly volume: OpenedVolume;
   readonly foreground: ForegroundOptions;

@@ -41,7 +41,7 @@ export interface CompareFlags {
   readonly matchDistance: number;
 }
 
-const FEWEST_EXAMPLES = 3;
+const MIN_EXAMPLES = 3;
 
 /** Prints rows for every tree. A file that cannot be read is reported, and does not stop the rest. */
 function printTable(
@@ -99,10 +99,8 @@ export async function filter(paths: readonly string[], { model, output }: Filter
 export async function train(flags: TrainFlags): Promise<void> {
   const [neurons, junk] = (["neurons", "junk"] as const).map((kind) => {
     const examples = flags[kind].flatMap(swcFilesIn).flatMap((file) => readSwc(file).map(treeFeatures));
-    if (examples.length >= FEWEST_EXAMPLES && examples.length <= MAX_EXAMPLES) return examples;
-    throw new InputError(
-      `--${kind} needs from ${FEWEST_EXAMPLES} to ${MAX_EXAMPLES} trees, but has ${examples.length}.`,
-    );
+    if (examples.length >= MIN_EXAMPLES && examples.length <= MAX_EXAMPLES) return examples;
+    throw new InputError(`--${kind} needs from ${MIN_EXAMPLES} to ${MAX_EXAMPLES} trees, but has ${examples.length}.`);
   });
   const trained = { neurons, junk };
   await writeOneFile({ ...flags, inputs: [...flags.neurons, ...flags.junk].flatMap(swcFilesIn) }, async (path) =>

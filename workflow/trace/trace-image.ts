@@ -1,3 +1,4 @@
+// `wf trace` finds the somas of one image and traces their neurons, with Recut's flags and layout of files.
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { convertVolume } from "../../imaging/blocks/convert/convert.js";

@@ -1,3 +1,4 @@
+// Conversion copies an image into another format in one read, block by block, and makes its pyramid on the way.
 import { mkdtempSync, rmSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { InputError, warnOnStderr } from "../../core/errors.js";
@@ -19,16 +20,16 @@ import { type ConvertResult, type ConvertSetup, type ConvertTask, type Selection
 export interface ChannelChoice {
   readonly volume: OpenedVolume;
   readonly channel: number;
-  /** Default: its name in the volume. */
+  /** The default is its name in the volume. */
   readonly name?: string;
 }
 
 export interface ConvertOptions extends OutputOptions {
-  /** The stored level that becomes full resolution. Default: 0. */
+  /** This stored level becomes full resolution. The default is 0. */
   readonly level?: number;
-  /** In that level's voxels. */
+  /** The crop is counted in that level's voxels. */
   readonly crop?: Box;
-  /** Default: every time point. */
+  /** The default is every time point. */
   readonly time?: number;
   /** Makes the output 8-bit, with these values as 0 and 255. */
   readonly window?: Selection["window"];
@@ -74,7 +75,10 @@ function describeImage(channels: readonly ChannelChoice[], options: ConvertOptio
 
 interface Transfer<Source = Selection> {
   readonly activity: string;
-  /** For voxels that are computed and not copied: a module that hands its own `BlockMaker` to `pyramidTasks`. */
+  /**
+   * Voxels that are computed, and not copied, come from this module, which hands its own `BlockMaker` to
+   * `pyramidTasks`.
+   */
   readonly maker?: URL;
   readonly selection: Source;
   readonly image: ImageSpec;

@@ -7,9 +7,9 @@ import { blocksOf, type PyramidShape } from "./pyramid-writer.js";
 const MIB = 2 ** 20;
 /** Smaller blocks spend their time on messages and on opening files. */
 const SMALL_BLOCK_BYTES = 2 * MIB;
-/** A thread's codecs, and the buffers that zlib and zstd leave for the garbage collector. */
+/** This allows for a thread's codecs, and for the buffers that zlib and zstd leave for the garbage collector. */
 const CODEC_BYTES = 48 * MIB;
-/** What the pool itself sets aside for the process and for each thread, with a margin. */
+/** The pool itself sets this much aside for the process and for each thread, a margin included. */
 const RESERVED_BYTES = { process: 96 * MIB, thread: 48 * MIB };
 /** Threads write this many coarser levels at most; the rest, a fraction of a percent, is left to the main thread. */
 const MAX_TASK_LEVEL = 3;
@@ -17,9 +17,9 @@ const TASKS_PER_THREAD = 12;
 
 export interface Work {
   readonly size: Vec3;
-  /** Channels times time points. */
+  /** There is one image for each channel and time point. */
   readonly images: number;
-  /** The least that the source can decode, and its bytes per voxel. */
+  /** The source decodes no less than `decodeUnit` at once, at `sourceBytes` for each voxel. */
   readonly decodeUnit: Vec3;
   readonly sourceBytes: number;
 }
@@ -63,7 +63,10 @@ function planWith(blockSize: Vec3, work: Work, output: Output, threads: number):
   };
 }
 
-/** Blocks of whole output units that cover what the source decodes at once, cut down until all threads fit the budget. */
+/**
+ * Plans blocks of whole output units that cover what the source decodes at once, cut down until all threads fit the
+ * budget.
+ */
 export function planBlocks(work: Work, output: Output, pool: Pick<BlockPool, "threads" | "memoryBytes">): BlockPlan {
   const { size, decodeUnit } = work;
   // Pairs of voxels that are averaged must not straddle blocks.

@@ -8,7 +8,7 @@ import { ARRAY_TYPES, bytesPerVoxel, type DataType, type Voxels, viewVoxels } fr
 import type { Place } from "../../io/output/output.js";
 import { halve } from "../downsample/halve.js";
 
-/** A pyramid whose levels are all cut into blocks of one shape. Plain data. */
+/** All levels of a pyramid are cut into blocks of one shape. It is plain data, so that threads can be sent it. */
 export interface PyramidShape {
   readonly size: Vec3;
   readonly factors: readonly Vec3[];
@@ -27,7 +27,10 @@ function stepsAfter({ factors }: PyramidShape, level: number): Vec3 {
   return vec3((axis) => factors[level + 1][axis] / factors[level][axis]);
 }
 
-/** The blocks of level `finest` under a block, in an order that finishes each coarser block before starting the next. */
+/**
+ * Yields the blocks of level `finest` under a block, in an order that finishes each coarser block before starting the
+ * next.
+ */
 export function* blocksUnder(shape: PyramidShape, level: number, block: number, finest: number): Generator<number> {
   if (level === finest) {
     yield block;

@@ -6,7 +6,7 @@ import { histogramOf } from "../histograms/signal-histogram.js";
 import { signalOf } from "../signal.js";
 import type { ChannelChoice, ConvertOptions } from "./convert.js";
 
-/** The lowest value that leaves at most `percent` of the voxels above it. */
+/** Returns the lowest value that leaves at most `percent` of the voxels above it. */
 function thresholdLeaving({ values, counts }: Histogram, percent: number): number {
   let allowed = (counts.reduce((sum, count) => sum + count, 0) * percent) / 100;
   for (let bin = values.length - 1; bin >= 0; bin--) {
@@ -17,7 +17,7 @@ function thresholdLeaving({ values, counts }: Histogram, percent: number): numbe
 }
 
 export interface SparseSettings extends Pick<ConvertOptions, "window" | "gridMetadata"> {
-  /** For each channel, the value at or below which voxels are left out. */
+  /** Each channel's voxels at or below its threshold are left out. */
   readonly thresholds?: readonly number[];
 }
 

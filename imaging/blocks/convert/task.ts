@@ -8,15 +8,15 @@ import { openVolume } from "../../io/open.js";
 import type { BlockWriter, Output, Place, StartWriter } from "../../io/output/output.js";
 import { blocksOf, blocksUnder, type PyramidShape, PyramidWriter } from "./pyramid-writer.js";
 
-/** Where each voxel of the output comes from. */
+/** A selection says where each voxel of the output comes from. */
 export interface Selection {
-  /** One for each channel of the output. */
+  /** Each channel of the output has one entry. */
   readonly channels: readonly { readonly source: VolumeSource; readonly channel: number }[];
   readonly level: number;
-  /** The first voxel and the first time point to take. */
+  /** The output starts at this voxel and this time point. */
   readonly start: Vec3;
   readonly time: number;
-  /** The values that become 0 and 255, for an 8-bit output. */
+  /** These values become 0 and 255 in an 8-bit output. */
   readonly window?: readonly [low: number, high: number];
   /** Voxels at or below their channel's threshold become 0. For a mask, the others become 1. */
   readonly foreground?: { readonly thresholds: readonly number[]; readonly asMask: boolean };
@@ -33,7 +33,7 @@ export interface ConvertTask extends Place {
 
 export interface ConvertResult {
   readonly receipts: unknown[];
-  /** The task's share of the next level, which the main thread writes. */
+  /** This is the task's share of the next level, which the main thread writes. */
   part?: { readonly place: Place; readonly patch: Patch };
 }
 

@@ -15,7 +15,7 @@ interface Functions {
   sumCells(block: number, type: number, shape: number, columns: number, cells: number): void;
 }
 
-/** Each block's share of the sums of the coarse voxels that it lies in. */
+/** A task gives its block's share of the sums of the coarse voxels that it lies in. */
 export default async function start({ blocks, factors }: CellSumsSetup): Promise<TaskHandler<Box, Float64Array>> {
   const kernel = new Kernel<Functions>(new URL("./cell-sums.wasm", import.meta.url));
   const reader = await openBlockReader(blocks, kernel);

@@ -7,32 +7,32 @@ import type { Image, Voxels } from "../../core/voxels.js";
 import { levelForSpacing, workingLevel } from "../../core/working-level.js";
 import { readAveraged } from "./read-averaged.js";
 
-/** A small picture of a whole scan, to find its tissue and its shading by. */
+/** A sketch is a small picture of a whole scan, good enough to find its tissue and its shading. */
 export interface Sketch extends Image {
-  /** Whether it was made from scattered chunks, as the scan has no level that is quick to read whole. */
+  /** It was made from scattered chunks, as the scan has no level that is quick to read whole. */
   readonly isSampled: boolean;
 }
 
 const SKETCH_VOXELS = 2 ** 19;
-const MOST_CHUNKS = 512;
-const MOST_CELLS_PER_AXIS = 48;
+const MAX_CHUNKS = 512;
+const MAX_CELLS_PER_AXIS = 48;
 const SAMPLES_PER_CELL_SIDE = 8;
 
-/** How many chunks to read along each axis: as many as are affordable, about equally far apart. */
+/** Returns how many chunks to read along each axis: as many as are affordable, about equally far apart. */
 function latticeOver({ size, chunk }: Level, voxels: number): Vec3 {
   const { counts } = new Tiling(size, chunk);
-  const affordable = Math.min(MOST_CHUNKS, voxels / product(vec3((axis) => Math.min(size[axis], chunk[axis]))));
+  const affordable = Math.min(MAX_CHUNKS, voxels / product(vec3((axis) => Math.min(size[axis], chunk[axis]))));
   const lattice: [number, number, number] = [1, 1, 1];
   for (;;) {
     const [axis] = [0, 1, 2]
-      .filter((own) => lattice[own] < Math.min(counts[own], MOST_CELLS_PER_AXIS))
+      .filter((along) => lattice[along] < Math.min(counts[along], MAX_CELLS_PER_AXIS))
       .sort((a, b) => size[b] / lattice[b] - size[a] / lattice[a]);
     if (axis === undefined || (product(lattice) / lattice[axis]) * (lattice[axis] + 1) > affordable) return lattice;
     lattice[axis]++;
   }
 }
 
-/** The mean of evenly spaced voxels of one of `cells` equal parts of a box's data. */
+/** Returns the mean of evenly spaced voxels of one of `cells` equal parts of a box's data. */
 function cellMean(data: Voxels, size: Vec3, cells: Vec3, cell: Vec3): number {
   const [xs, ys, zs] = size.map((length, axis) =>
     Array.from({ length: SAMPLES_PER_CELL_SIDE }, (_, step) =>
@@ -58,7 +58,7 @@ async function sampleChunks(volume: Volume, channel: number, voxels: number): Pr
   const chunks = new Tiling(stored.size, stored.chunk);
   const lattice = new Tiling(latticeOver(stored, voxels), [1, 1, 1]);
   const cells = new Tiling(
-    vec3((axis) => (chunks.counts[axis] === 1 ? Math.min(stored.size[axis], MOST_CELLS_PER_AXIS) : 1)),
+    vec3((axis) => (chunks.counts[axis] === 1 ? Math.min(stored.size[axis], MAX_CELLS_PER_AXIS) : 1)),
     [1, 1, 1],
   );
   const size = vec3((axis) => lattice.size[axis] * cells.size[axis]);

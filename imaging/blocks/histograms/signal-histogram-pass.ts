@@ -10,7 +10,7 @@ export interface SignalHistogramSetup {
   readonly mask?: Overlay;
 }
 
-/** Each block's histogram, as (bin, count) pairs. */
+/** A task gives its block's histogram, as (bin, count) pairs. */
 export default async function start({ signal, mask }: SignalHistogramSetup): Promise<TaskHandler<Box, Int32Array>> {
   const { binCount, integerOffset, floatShift } = binningOf(signal);
   const { kernel, kept: counts, load, close } = await openScanner(signal, 4 * binCount);

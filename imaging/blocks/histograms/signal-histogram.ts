@@ -12,7 +12,7 @@ import { rangeOf, type Slab, WHOLE } from "../slab.js";
 import { binningOf, topOfBin } from "./binning.js";
 import type { SignalHistogramSetup } from "./signal-histogram-pass.js";
 
-function touches({ image, positions }: Overlay, { start, size }: Box): boolean {
+function overlapsMask({ image, positions }: Overlay, { start, size }: Box): boolean {
   const [x, y, z] = positions.map((along, axis) => [along[start[axis]], along[start[axis] + size[axis] - 1]]);
   for (let k = z[0]; k <= z[1]; k++) {
     for (let j = y[0]; j <= y[1]; j++) {
@@ -34,7 +34,7 @@ export async function histogramOf(
   const binning = binningOf(signal);
   const mask = inside && overlayOn(signal.grid, inside, "nearest");
   const tiling = new Tiling(signal.blocks.size, signal.blocks.blockSize);
-  const wanted = [...tiling.overlapping(crop)].filter((block) => !mask || touches(mask, tiling.box(block)));
+  const wanted = [...tiling.overlapping(crop)].filter((block) => !mask || overlapsMask(mask, tiling.box(block)));
   const { first, end } = rangeOf(slab, wanted.length);
   const totals = new Float64Array(binning.binCount);
   await pool.run<SignalHistogramSetup, Box, Int32Array>(

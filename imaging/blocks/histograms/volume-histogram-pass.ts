@@ -5,7 +5,10 @@ import { binOf } from "../../numeric/bins.js";
 import { openBoxReader } from "../block-reader.js";
 import type { BlockSource } from "../blocks.js";
 
-/** What to learn of each block: its lowest and highest value, a count of each integer, or a count in each bin. */
+/**
+ * A pass measures one of these in each block: its lowest and highest value, a count of each integer, or a count in each
+ * bin.
+ */
 export type Measure =
   | { readonly kind: "range" }
   | { readonly kind: "integers"; readonly lowest: number; readonly count: number }
@@ -17,7 +20,7 @@ export interface VolumeHistogramSetup {
   readonly measure: Measure;
 }
 
-function keepInside(values: Voxels, mask: Voxels): Voxels {
+function valuesInMask(values: Voxels, mask: Voxels): Voxels {
   let kept = 0;
   for (let at = 0; at < values.length; at++) if (mask[at] > 0) values[kept++] = values[at];
   return values.subarray(0, kept);
@@ -57,7 +60,7 @@ export default async function start(
   return {
     async run(box: Box): Promise<Float64Array | Uint32Array> {
       const values = await image.run(box);
-      return measureValues(mask ? keepInside(values, await mask.run(box)) : values, setup.measure);
+      return measureValues(mask ? valuesInMask(values, await mask.run(box)) : values, setup.measure);
     },
     async close(): Promise<void> {
       await Promise.all([image.close(), mask?.close()]);

@@ -12,9 +12,9 @@ import { type BlockSource, blockSource, levelOfSize, readingBytes } from "../blo
 import type { Measure, VolumeHistogramSetup } from "./volume-histogram-pass.js";
 
 export interface HistogramOptions extends Budget {
-  /** Default: one for each value of an 8-bit or 16-bit image, and otherwise 256. */
+  /** The default is one for each value of an 8-bit or 16-bit image, and otherwise 256. */
   readonly bins?: number;
-  /** Values beyond it are not counted. Default: that of the counted voxels. */
+  /** Values beyond it are not counted. The default is the range of the counted voxels. */
   readonly range?: Range;
   /** Only voxels where this is above 0 are counted. One of its levels has the size of the image's. */
   readonly mask?: Volume;
@@ -59,7 +59,7 @@ async function totalCounts(
   return totals;
 }
 
-/** The lowest and highest finite value. As in numpy, it is 0 to 1 for none, and one wide for a single value. */
+/** Returns the lowest and highest finite value. As in numpy, it is 0 to 1 for none, and one wide for a single value. */
 export async function valueRange(selection: Selection, pool: BlockPool): Promise<Range> {
   let range: Range = [Number.POSITIVE_INFINITY, Number.NEGATIVE_INFINITY];
   await measureBlocks({ ...selection, measure: { kind: "range" } }, pool, (part) => {
@@ -109,7 +109,7 @@ async function histogramOfIntegers(
   return { edges: [...edges], counts };
 }
 
-/** The histogram of one channel, block by block. Values that are not finite are left out. */
+/** Computes the histogram of one channel, block by block. Values that are not finite are left out. */
 export async function histogram(volume: Volume, options: HistogramOptions = {}): Promise<BinnedCounts> {
   const { bins = DEFAULT_BINS, range, mask, level = 0, channel = 0 } = options;
   if (!Number.isInteger(bins) || bins < 1 || bins > MAX_BINS) {
@@ -128,7 +128,7 @@ export async function histogram(volume: Volume, options: HistogramOptions = {}):
 const MAX_CLASSES = 32;
 
 /**
- * The histogram's lower end, the `classes` − 1 thresholds of Otsu's method, and its upper end.
+ * Returns the histogram's lower end, the `classes` − 1 thresholds of Otsu's method, and its upper end.
  * A threshold is the centre of the last bin of the class below it. Without edges, bin N runs from N to N + 1.
  */
 export function multiOtsu(binned: Pick<BinnedCounts, "counts"> & Partial<BinnedCounts>, classes: number = 2): number[] {

@@ -141,7 +141,7 @@ export async function writeProbability(
       name: "probability",
       maker: new URL("./probability-pass.js", import.meta.url),
       source: prediction,
-      thriftyBlock: prediction.span,
+      efficientBlock: prediction.span,
       bytesPerThread: bytes,
       bytesHeld: signal.gain?.image.data.byteLength ?? 0,
     },

@@ -11,12 +11,12 @@ const LENGTH_SYMBOLS: u32 = 286;
 const SYMBOLS: u32 = 316;
 
 const HASH_TABLE: usize = memory.data(4 << 14, 16);
-/** A symbol (9 bits), the number of its extra bits (4), and their value. */
+/** A token is a symbol (9 bits), the number of its extra bits (4), and their value. */
 const TOKENS: usize = memory.data((4 << 18) + 2048, 4);
 const COUNTS: usize = memory.data(4 * 316, 4);
-/** A code, reversed as the stream wants it, and above it (from bit 16) its length. */
+/** An entry is a code, reversed as the stream wants it, and above it (from bit 16) its length. */
 const CODES: usize = memory.data(4 * 316, 4);
-/** The Huffman tree: first its leaves, in order of weight, as weight × 512 + symbol; then the inner nodes. */
+/** The Huffman tree lists first its leaves, in order of weight, as weight × 512 + symbol, and then the inner nodes. */
 const NODES: usize = memory.data(4 * 2 * 286, 4);
 const PARENTS: usize = memory.data(2 * 2 * 286, 2);
 

@@ -1,9 +1,10 @@
+// Node's zlib decodes deflate, and encodes its higher levels. The quick levels have our own encoder, for its speed.
 import { constants, deflateSync, gzipSync, unzipSync, type ZlibOptions } from "node:zlib";
 import { Kernel } from "../../core/kernel.js";
 
 /** Up to this level our own encoder is used, which takes under half of zlib's time for a few percent more bytes. */
 const LAST_QUICK_LEVEL = 2;
-/** Below this, the fixed header of our encoder's blocks would weigh. */
+/** In fewer bytes than this, the fixed header of our encoder's blocks would take too large a share. */
 const SMALL_BYTES = 2 ** 13;
 
 let kernel: Kernel<{ encode(source: number, length: number, target: number): number }> | undefined;
@@ -18,7 +19,7 @@ export function inflate(packed: Uint8Array, limit: number): Buffer {
   return unzipSync(packed, { ...inOnePiece(limit), maxOutputLength: limit });
 }
 
-/** A zlib stream, as in HDF5 and TIFF. It is valid until the next call. */
+/** Makes a zlib stream, as in HDF5 and TIFF. It is valid until the next call. */
 export function deflate(bytes: Uint8Array, level: number): Buffer {
   if (level > LAST_QUICK_LEVEL || bytes.length < SMALL_BYTES)
     return deflateSync(bytes, { ...inOnePiece(bytes.length), level });

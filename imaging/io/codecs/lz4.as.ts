@@ -10,7 +10,7 @@ const LAST_MATCH_START: usize = 12;
 const REPEATS_RATIO: usize = 16;
 const HASH_BITS: u64 = 12;
 const HASH_TABLE: usize = memory.data(4 << 12, 16);
-/** For each distance under 16: the lanes that repeat so many bytes, and how far that vector may be stepped. */
+/** Each distance under 16 has the lanes that repeat so many bytes, and how far that vector may be stepped. */
 const REPEAT_LANES: usize = memory.data(256, 16);
 const REPEAT_STEPS: usize = memory.data(16);
 
@@ -102,7 +102,7 @@ function writeLastLiterals(target: usize, anchor: usize, end: usize): usize {
   return to + end - anchor;
 }
 
-/** Where the byte at `start` stops being repeated, or `limit`. */
+/** Returns where the byte at `start` stops being repeated, or `limit`. */
 function endOfRepeat(start: usize, limit: usize): usize {
   const byte = v128.load8_splat(start);
   for (let at = start; at < limit; at += 64) {

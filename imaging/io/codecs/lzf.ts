@@ -1,6 +1,6 @@
 import { expectLength } from "./exact.js";
 
-/** LZF, h5py's own quick compression. */
+/** Decodes LZF, h5py's own quick compression. It is a few lines, and ours so that it can fill the caller's buffer. */
 export function decodeLzf(packed: Buffer, into: Uint8Array): void {
   let to = 0;
   for (let from = 0; from < packed.length && to <= into.length; ) {

@@ -1,4 +1,4 @@
-// LZW as TIFF has it: codes of 9 to 12 bits, highest bit first, that widen one code early.
+// Decodes LZW as TIFF has it: codes of 9 to 12 bits, highest bit first, that widen one code early.
 
 const CLEAR: u32 = 256;
 const END: u32 = 257;

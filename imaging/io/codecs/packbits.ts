@@ -1,3 +1,4 @@
+// PackBits is TIFF's run-length encoding. It is a few lines, and ours so that it can fill the caller's buffer.
 import { expectLength } from "./exact.js";
 
 const NO_OPERATION = 128;

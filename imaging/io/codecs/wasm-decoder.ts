@@ -6,7 +6,10 @@ interface DecoderFunctions {
   decode(source: number, length: number, target: number, capacity: number): number;
 }
 
-/** A function that fills `into` from a whole stream, using the kernel at `wasm`, which is loaded at its first call. */
+/**
+ * Returns a function that fills `into` from a whole stream, using the kernel at `wasm`, which is loaded at its first
+ * call.
+ */
 export function wasmDecoder(name: string, wasm: URL): (packed: Uint8Array, into: Uint8Array) => void {
   let kernel: Kernel<DecoderFunctions> | undefined;
   return (packed, into) => {

@@ -9,7 +9,7 @@ const HUFFMAN: usize = memory.data(2 << 11, 16);
 const WEIGHTS: usize = memory.data(272);
 const COUNTS: usize = memory.data(2 * 256, 2);
 const LITERALS: usize = memory.data((1 << 17) + 64, 16);
-/** For literal lengths, offsets, match lengths and Huffman weights: 512 states of 8 bytes each. */
+/** Literal lengths, offsets, match lengths and Huffman weights each have an FSE table of 512 states of 8 bytes. */
 const TABLES: usize = memory.data(4 * 4096, 16);
 const TABLE_LOGS: usize = memory.data(4);
 const LITERAL_LENGTH: usize = 0;
@@ -31,7 +31,7 @@ const DEFAULT_MATCH_COUNTS: usize = memory.data<i16>([
   1, 1, 1, 1, 1, 1, 1, -1, -1, -1, -1, -1, -1, -1,
 ]);
 const SYMBOL_VALUES: usize = memory.data(8 * 64, 8);
-/** The last three offsets, which a frame's blocks hand on to each other, and room for two more candidates. */
+/** A frame's blocks hand the last three offsets on to each other. There is room for two more candidates. */
 const RECENT: usize = memory.data(20, 4);
 
 let input: usize = 0;
@@ -56,7 +56,9 @@ function streamTop(base: usize, start: usize, end: usize): i32 {
   return 8 * <i32>(end - 1 - base) + 31 - clz(<i32>load<u8>(end - 1));
 }
 
-/** The 57 or more bits below `position`, at the top of a word whose lowest bit marks how many have been used. */
+/**
+ * Returns the 57 or more bits below `position`, at the top of a word whose lowest bit marks how many have been used.
+ */
 function windowAt(base: usize, position: i32): u64 {
   const first = (position - 57) >> 3;
   return (load<u64>(base + first) << (64 - position + 8 * first)) | 1;

@@ -1,3 +1,4 @@
+// A prebuilt library encodes Zstandard, which Node 20 lacks. The decoder is our own kernel, for the reason below.
 import { createRequire } from "node:module";
 import { wasmDecoder } from "./wasm-decoder.js";
 

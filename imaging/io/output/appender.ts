@@ -1,7 +1,7 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { writeAt } from "../../core/local-file.js";
 
-/** A file that many threads add to. It can be sent to a thread, which then shares its end. */
+/** Many threads add to a shared file. It can be sent to a thread, which then shares its end. */
 export interface SharedFile {
   readonly path: string;
   readonly end: BigInt64Array;
@@ -13,7 +13,10 @@ export function createSharedFile(path: string, reserved: number): SharedFile {
   return { path, end: new BigInt64Array(new SharedArrayBuffer(8)).fill(BigInt(reserved)) };
 }
 
-/** One thread's handle on a shared file. Threads claim their ranges atomically and write them side by side. */
+/**
+ * An appender is one thread's handle on a shared file. Threads claim their ranges atomically and write them side by
+ * side.
+ */
 export class Appender {
   private readonly descriptor: number;
 
@@ -25,7 +28,7 @@ export class Appender {
     return Number(Atomics.load(this.file.end, 0));
   }
 
-  /** The offset of `length` bytes that are the caller's to write. */
+  /** Returns the offset of `length` bytes that are the caller's to write. */
   claim(length: number): number {
     return Number(Atomics.add(this.file.end, 0, BigInt(length)));
   }
@@ -40,7 +43,7 @@ export class Appender {
     return start;
   }
 
-  /** Pads the file to a multiple of 8 bytes. Only for use once the other threads have finished. */
+  /** Pads the file to a multiple of 8 bytes. The other threads must have finished. */
   align(): number {
     this.append(Buffer.alloc((8 - (this.end % 8)) % 8));
     return this.end;

@@ -9,14 +9,17 @@ import { dataTypeOf, type Voxels, viewVoxels } from "../../core/voxels.js";
 const scratch = new ReusableBuffer();
 
 export interface CutChunk {
-  /** Its number in the level's tiling. */
+  /** This is its number in the level's tiling. */
   readonly index: number;
   readonly position: Vec3;
-  /** Of the full chunk shape, with zeros beyond the level's faces. Valid until the next chunk is cut. */
+  /**
+   * The voxels have the full chunk shape, with zeros beyond the level's faces. They are valid until the next chunk is
+   * cut.
+   */
   readonly voxels: Voxels;
 }
 
-/** The chunks of `level` that lie in a block, or in the part `within` of it. */
+/** Yields the chunks of `level` that lie in a block, or in the part `within` of it. */
 export function* cutChunks(block: Patch, level: Tiling, within: Box = block.box): Generator<CutChunk> {
   for (const index of level.overlapping(within)) {
     const filled = level.box(index);

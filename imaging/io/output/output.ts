@@ -1,3 +1,5 @@
+// This is the contract between conversion and a format's writer. The main thread starts an `Output`, every thread
+// writes blocks through its own `BlockWriter`, and the main thread collects their receipts and finishes the file.
 import type { Patch } from "../../core/copy-box.js";
 import type { Vec3 } from "../../core/geometry/affine.js";
 import type { Grid } from "../../core/geometry/grid.js";
@@ -17,20 +19,20 @@ export type TypedMetadata = Readonly<Record<string, TypedValue | undefined>>;
 /** A sparse format stores each channel as a grid, which holds one of these. */
 export type GridType = "mask" | "float" | "uint8";
 
-/** The image that is to be written, at full resolution. */
+/** A writer is told this of the image, at full resolution. */
 export interface ImageSpec extends Pick<Volume, "dataType" | "channels" | "timepoints" | "stated"> {
   readonly grid: Grid;
 }
 
-/** Each format takes those that apply to it, and has its own defaults. */
+/** Each format takes the options that apply to it, and has its own defaults. */
 export interface OutputOptions {
   readonly compression?: Compression;
   readonly chunk?: Vec3;
   readonly shard?: Vec3;
   readonly zarrVersion?: "0.4" | "0.5";
-  /** Default: uint8 for an 8-bit image, else float. */
+  /** The default is uint8 for an 8-bit image, and otherwise float. */
   readonly gridType?: GridType;
-  /** More metadata for each channel's grid. */
+  /** Each channel's grid gets this further metadata. */
   readonly gridMetadata?: readonly TypedMetadata[];
 }
 
@@ -47,23 +49,23 @@ export interface BlockWriter<Receipt> {
   close?(): void;
 }
 
-/** The default export of `Output.module`. */
+/** This is the default export of `Output.module`. */
 export type StartWriter<Layout, Receipt> = (layout: Layout) => BlockWriter<Receipt>;
 
-/** A file that has been started. It lives on the main thread. */
+/** An output is a file that has been started. It lives on the main thread. */
 export interface Output<Layout = unknown, Receipt = unknown> {
   readonly module: string;
-  /** Plain data, copied to every thread. */
+  /** The layout is plain data, and is copied to every thread. */
   readonly layout: Layout;
   readonly dataType: DataType;
-  /** For each level, relative to level 0. Each level halves some axes of the one before. */
+  /** Each level has its factors, relative to level 0. It halves some axes of the one before. */
   readonly factors: readonly Vec3[];
-  /** What must be written in one piece: a chunk, a shard or a tile. */
+  /** This much must be written in one piece: a chunk, a shard or a tile. */
   readonly unit: Vec3;
-  /** What the main thread keeps in memory for each unit until the end. */
+  /** The main thread keeps this much in memory for each unit until the end. */
   readonly bytesKeptPerUnit?: number;
   collect?(receipt: Receipt): void;
-  /** Called once every block is written. */
+  /** This is called once every block is written. */
   finish?(): void | Promise<void>;
 }
 

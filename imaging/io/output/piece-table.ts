@@ -1,12 +1,12 @@
 import type { Place } from "./output.js";
 
-/** Where the chunks or tiles of one block were put in the file. */
+/** A receipt says where the chunks or tiles of one block were put in the file. */
 export interface PieceReceipt {
   readonly place: Place;
   readonly pieces: readonly { readonly index: number; readonly offset: number; readonly length: number }[];
 }
 
-/** By the number of each piece in its level's tiling. */
+/** Both arrays are indexed by the number of each piece in its level's tiling. */
 export interface Pieces {
   readonly offsets: Float64Array;
   readonly lengths: Uint32Array;

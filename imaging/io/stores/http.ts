@@ -5,7 +5,7 @@ import type { ByteRange, Listing, Store } from "./store.js";
 
 const ATTEMPTS = 5;
 const FIRST_PAUSE_MS = 200;
-/** How long a server may stay silent, before or during its answer. */
+/** A server may stay silent for this long, before or during its answer. */
 const SILENCE_MS = 30_000;
 const WORTH_RETRYING = [408, 429, 500, 502, 503, 504];
 

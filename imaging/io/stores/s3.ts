@@ -1,3 +1,4 @@
+// Reads from S3. aws4fetch signs the requests; the AWS SDK is not used because it is dropping Node 20.
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
@@ -11,7 +12,7 @@ import type { Listing } from "./store.js";
 const DEFAULT_REGION = "us-east-1";
 const MAX_LISTED = 1_000_000;
 
-/** A setting from the environment, or else from the chosen profile of the AWS credentials file. */
+/** Returns a setting from the environment, or else from the chosen profile of the AWS credentials file. */
 function credential(name: string): string | undefined {
   const { env } = process;
   if (env.AWS_ACCESS_KEY_ID) return env[name];

@@ -1,7 +1,8 @@
+// Stores hide where a Zarr image's files lie: on a disk, on a web server, on S3 or in a zip.
 import { isRemote } from "../paths.js";
 import { LocalStore } from "./local.js";
 
-/** `length` bytes from `offset`, or the last `length` bytes. */
+/** A range is `length` bytes from `offset`, or the last `length` bytes. */
 export interface ByteRange {
   readonly offset: number | "end";
   readonly length: number;
@@ -12,29 +13,35 @@ export interface Listing {
   readonly folders: string[];
 }
 
-/** Files under one root, named by keys with forward slashes: a folder, a web address, an S3 prefix or a zip. */
+/**
+ * A store is the files under one root, named by keys with forward slashes: a folder, a web address, an S3 prefix or a
+ * zip.
+ */
 export interface Store {
-  /** How many reads are worth having under way at once. */
+  /** This many reads are worth having under way at once. */
   readonly concurrency: number;
-  /** The path or address of a key, for messages. */
+  /** Returns the path or address of a key, for messages. */
   locate(key: string): string;
   /**
    * Passes the bytes to `use`, which may keep them only until it returns.
    * Resolves to undefined only if the file is known not to exist; any other failure is an error.
    */
   read<Result>(key: string, range: ByteRange | undefined, use: (bytes: Buffer) => Result): Promise<Result | undefined>;
-  /** The names directly in a folder, which is "" for the root. Undefined if this kind of store cannot list. */
+  /**
+   * Lists the names directly in a folder, which is "" for the root. Returns undefined if this kind of store cannot
+   * list.
+   */
   list(folder: string): Promise<Listing | undefined>;
 }
 
-/** A local folder, or an `https://` or `s3://` address. */
+/** Opens a local folder, or an `https://` or `s3://` address. */
 export async function openStore(location: string): Promise<Store> {
   if (!isRemote(location)) return new LocalStore(location);
   if (/^s3:/i.test(location)) return new (await import("./s3.js")).S3Store(location);
   return new (await import("./http.js")).HttpStore(location);
 }
 
-/** Bytes that the caller may keep. */
+/** Returns bytes that the caller may keep. */
 export function readBytes(store: Store, key: string, range?: ByteRange): Promise<Buffer | undefined> {
   return store.read(key, range, (bytes) => Buffer.from(bytes));
 }

@@ -1,3 +1,5 @@
+// Reads a zip file, ZIP64 included. It is our own code so that it can lie in any store, a server's too, and so that a
+// range of an entry, such as one chunk of a shard, is read in place.
 import { inflateRawSync } from "node:zlib";
 import { InputError } from "../../core/errors.js";
 import { crc32 } from "../codecs/crc.js";
@@ -16,7 +18,7 @@ export const ZIP_SIGNATURE = {
 const IN_ZIP64 = 0xffffffff;
 const LOCAL_HEADER_BYTES = 30;
 const DIRECTORY_ENTRY_BYTES = 46;
-/** The closing records and the longest comment. */
+/** The tail has room for the closing records and the longest comment. */
 const TAIL_BYTES = 65_535 + 22 + 20;
 const METHOD = { stored: 0, deflated: 8 } as const;
 
@@ -75,11 +77,13 @@ function cut(bytes: Buffer, range: ByteRange | undefined): Buffer {
     : bytes.subarray(range.offset, range.offset + range.length);
 }
 
-/** A Zarr hierarchy in a zip file, at its top or in one folder. Parts of uncompressed entries are read in place. */
+/**
+ * Reads a Zarr hierarchy in a zip file, at its top or in one folder. Parts of uncompressed entries are read in place.
+ */
 export class ZipStore implements Store {
   readonly concurrency: number;
   private readonly root: string;
-  /** The compressed entry last read in part, since its other parts usually follow. */
+  /** The compressed entry that was last read in part is kept, since its other parts usually follow. */
   private inflated: { readonly entry: Entry; readonly bytes: Buffer } | undefined;
 
   private constructor(

@@ -2,15 +2,15 @@ import { InputError } from "../../core/errors.js";
 import { parseTable, type Table } from "./read-table.js";
 import { readText } from "./text.js";
 
-/** One region of an atlas. */
+/** A label is one region of an atlas. */
 export interface Label {
-  /** Its value in the label image. */
+  /** This is its value in the label image. */
   readonly index: number;
   readonly name: string;
   readonly abbreviation?: string;
-  /** The index of the region that contains it. */
+  /** This is the index of the region that contains it. */
   readonly parent?: number;
-  /** As `#rrggbb`. */
+  /** The colour is written as `#rrggbb`. */
   readonly color?: string;
 }
 
@@ -22,7 +22,7 @@ const ALIASES = {
   color: ["colour", "color_hex_triplet", "hex"],
 };
 const MAX_INDEX = 2 ** 32 - 1;
-/** Index, red, green, blue, opacity, two switches and the name in quotes. */
+/** A row has the index, red, green, blue, opacity, two switches and the name in quotes. */
 const ITK_SNAP_ROW = /^\s*(\d+)\s+(\d+)\s+(\d+)\s+(\d+)\s+[\d.,]+\s+[01]\s+[01]\s+"(.*)"\s*$/;
 
 type Rows = Pick<Table, "rows" | "lines">;
@@ -67,7 +67,7 @@ function toLabel(row: Record<string, string>, place: string): Label {
   };
 }
 
-/** The regions of an atlas, in the file's order, from TSV, CSV or an ITK-SNAP label file. */
+/** Reads the regions of an atlas, in the file's order, from TSV, CSV or an ITK-SNAP label file. */
 export function readLabelTable(path: string): Label[] {
   const text = readText(path);
   const { rows, lines } =

@@ -3,7 +3,7 @@ import type { ColumnType } from "./parquet-write.js";
 
 const TYPES: Readonly<Record<string, ColumnType>> = { DOUBLE: "double", INT64: "integer", BYTE_ARRAY: "text" };
 
-/** Of tables that are stacked. A column of whole numbers that some table lacks becomes doubles, which can be NaN. */
+/** Gives the column types for stacking tables. Whole numbers that some table lacks become doubles, which can be NaN. */
 export async function columnTypesOf(paths: readonly string[]): Promise<Record<string, ColumnType>> {
   const tables: Map<string, ColumnType>[] = [];
   for (const path of paths) {

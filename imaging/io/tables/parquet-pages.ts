@@ -1,5 +1,5 @@
-// One column of one row group, as Parquet's pages. hyparquet-writer does this value by value, nine times as slowly, so
-// only its encoding of Thrift is used. Fields are numbered as in parquet.thrift.
+// Encodes one column of one row group as Parquet's pages. hyparquet-writer does this value by value, nine times as
+// slowly, so only its encoding of Thrift is used. Fields are numbered as in parquet.thrift.
 import { ByteWriter } from "hyparquet-writer/src/bytewriter.js";
 import { serializeTCompactProtocol } from "hyparquet-writer/src/thrift.js";
 import { bytesOf } from "../../core/samples.js";
@@ -32,7 +32,7 @@ function dataPage(rows: number, encoding: number, body: Uint8Array): Buffer {
   return page(PAGE.data, { field_5: header }, body);
 }
 
-/** Word by word, as a BigInt for each value would take longer than all the rest. */
+/** Converts word by word, as a BigInt for each value would take longer than all the rest. */
 function toIntegers(values: Float64Array): BigInt64Array {
   const integers = new BigInt64Array(values.length);
   const words = new Int32Array(integers.buffer);
@@ -54,7 +54,7 @@ function plain(values: Column, type: ColumnType): Uint8Array {
   return bytes;
 }
 
-/** The distinct values, and each row's place among them in whole groups of eight. Undefined if there are too many. */
+/** Returns the distinct values, and each row's place among them in whole groups of eight; or undefined for too many. */
 function dictionaryOf(values: Column): { entries: (string | number)[]; places: Uint16Array } | undefined {
   const placeOf = new Map<string | number, number>();
   const places = new Uint16Array(8 * Math.ceil(values.length / 8));
@@ -67,7 +67,7 @@ function dictionaryOf(values: Column): { entries: (string | number)[]; places: U
   return { entries: [...placeOf.keys()], places };
 }
 
-/** The bits of a place, and then one run: of a repeated 0, or of packed places. */
+/** Parquet's RLE hybrid encoding has the bits of a place, and then one run: of a repeated 0, or of packed places. */
 function packed(places: Uint16Array, rows: number, entries: number): Uint8Array {
   const narrowed = entries > 2 ** 8 ? places : new Uint8Array(places);
   const writer = new ByteWriter();

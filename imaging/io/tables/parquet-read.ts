@@ -10,7 +10,7 @@ import { inflate } from "../codecs/deflate.js";
 import { decodeZstd } from "../codecs/zstd.js";
 import type { Batch, Column } from "./parquet-write.js";
 
-/** Besides Snappy, which hyparquet has. Polars writes zstd by default. */
+/** hyparquet itself has only Snappy, and Polars writes zstd by default. */
 const COMPRESSORS: Compressors = {
   GZIP: (packed, length) => new Uint8Array(inflate(packed, length)),
   ZSTD(packed, length) {

@@ -1,10 +1,10 @@
-// The frame of a Parquet file around its pages. Fields are numbered as in parquet.thrift.
+// Writes the frame of a Parquet file around its pages. Fields are numbered as in parquet.thrift.
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { pagesOf, type Struct, thrift } from "./parquet-pages.js";
 
 export type ColumnType = "double" | "integer" | "text";
 export type Column = Float64Array | readonly string[];
-/** Rows of a table, column by column. Integers are held as doubles, which is exact up to 2⁵³. */
+/** A batch is rows of a table, column by column. Integers are held as doubles, which is exact up to 2⁵³. */
 export type Batch = Readonly<Record<string, Column>>;
 
 const ROWS_PER_GROUP = 100_000;

@@ -5,7 +5,7 @@ import { isSampleName, type SampleType, sampleBytes, swapBytes, voxelsFrom } fro
 import { damaged } from "../damage.js";
 import { readParquet } from "./parquet-read.js";
 
-/** Rows of x, y and z; or the path of a `.npy` file with such rows, or of a Parquet table. */
+/** Points are rows of x, y and z; or the path of a `.npy` file with such rows, or of a Parquet table. */
 export type PointSource = readonly ArrayLike<number>[] | string;
 
 const BATCH_ROWS = 2 ** 18;

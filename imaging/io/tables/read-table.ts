@@ -1,9 +1,11 @@
+// Reads TSV and CSV as people and spreadsheets save them. It finds the header, the delimiter and decimal commas from
+// the columns that the caller expects, and its errors name the line.
 import { InputError } from "../../core/errors.js";
 import { LocalFile } from "../../core/local-file.js";
 import { decodeText, readText, utf16Encoding } from "./text.js";
 
 const DELIMITERS = ["\t", ",", ";", "|"];
-/** How far down the header may be, below titles and notes. */
+/** The header may be this far down, below titles and notes. */
 const HEADER_SEARCH_ROWS = 30;
 const MAX_COLUMNS = 16_384;
 const MAX_CELLS = 2 ** 24;
@@ -12,9 +14,9 @@ const MAX_STREAMED_BYTES = 2 ** 33;
 const LINE_FEED = 10;
 
 export interface TableOptions {
-  /** Columns that must be there. They are found whatever their case, and returned under this spelling. */
+  /** These columns must be there. They are found whatever their case, and returned under this spelling. */
   readonly required: readonly string[];
-  /** Other names under which a column may appear, required or not, best first. */
+  /** A column, required or not, may also appear under these names, best first. */
   readonly aliases?: Readonly<Record<string, readonly string[]>>;
 }
 
@@ -22,9 +24,9 @@ export interface Table {
   readonly columns: string[];
   /** Cells are trimmed, and a column of numbers with decimal commas has decimal points instead. */
   readonly rows: Record<string, string>[];
-  /** The line of the file on which each row starts, from 1. */
+  /** Each row starts on this line of the file, counted from 1. */
   readonly lines: number[];
-  /** How the file is laid out, for adding a row. Unlike `columns`, the header has "" for a column without a name. */
+  /** These two say how to add a row. Unlike `columns`, the header has "" for a column without a name. */
   readonly header: string[];
   readonly delimiter: string;
 }
@@ -34,7 +36,9 @@ interface Row {
   readonly cells: string[];
 }
 
-/** The rows that are not blank, without empty cells at their ends. A quote that does not enclose a cell is text. */
+/**
+ * Yields the rows that are not blank, without empty cells at their ends. A quote that does not enclose a cell is text.
+ */
 function* splitRows(text: string, delimiter: string): Generator<Row> {
   const cell = new RegExp(`(?: *"([^"]*(?:""[^"]*)*)" *|([^${delimiter}\\n]*))([${delimiter}\\n]|$)`, "y");
   for (let line = 1; cell.lastIndex < text.length; ) {
@@ -57,7 +61,7 @@ function folded(name: string): string {
     .replace(/[\s_-]+/g, "");
 }
 
-/** The header's cells, with those that the caller knows under the caller's spelling. */
+/** Returns the header's cells, with those that the caller knows under the caller's spelling. */
 function nameColumns(cells: readonly string[], { required, aliases = {} }: TableOptions): string[] {
   const columns = [...cells];
   const unclaimed: (string | undefined)[] = cells.map(folded);
@@ -72,7 +76,7 @@ function nameColumns(cells: readonly string[], { required, aliases = {} }: Table
   return columns;
 }
 
-/** The delimiter and row that give the required columns; of several, those that give the most columns. */
+/** Returns the delimiter and row that give the required columns; of several, those that give the most columns. */
 function findHeader(text: string, path: string, options: TableOptions): Row & { delimiter: string } {
   const candidates = DELIMITERS.flatMap((delimiter) => {
     const rows: Row[] = [];
@@ -139,7 +143,7 @@ export function parseTable(text: string, path: string, options: TableOptions): T
   return table;
 }
 
-/** A TSV or CSV file as people and spreadsheets save it. */
+/** Reads a TSV or CSV file as people and spreadsheets save it. */
 export function readTable(path: string, options: TableOptions): Table {
   return parseTable(readText(path), path, options);
 }

@@ -32,7 +32,9 @@ function decodeAnyEncoding(bytes: Uint8Array, path: string): string {
   return western;
 }
 
-/** Text in UTF-8, UTF-16 or the Western Windows code page, with line feeds only and accents in composed form. */
+/**
+ * Decodes text in UTF-8, UTF-16 or the Western Windows code page, with line feeds only and accents in composed form.
+ */
 export function decodeText(bytes: Uint8Array, path: string): string {
   const text = decodeAnyEncoding(bytes, path);
   if (text.includes("\0")) {
@@ -46,7 +48,7 @@ export function decodeText(bytes: Uint8Array, path: string): string {
     .normalize("NFC");
 }
 
-/** The one way in for text files that users write or save. */
+/** This is the one way in for text files that users write or save. */
 export function readText(path: string): string {
   return withFile(path, (file) => {
     if (file.size > MAX_TEXT_BYTES) {

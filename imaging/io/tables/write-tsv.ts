@@ -7,12 +7,12 @@ const STARTS_A_FORMULA = /^\s*[=+\-@]/;
 
 function formatText(text: string): string {
   // A leading apostrophe makes a spreadsheet show the text instead of running it.
-  const inert = STARTS_A_FORMULA.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text;
-  const oneLine = inert.replace(/[\t\r\n]+/g, " ");
+  const guarded = STARTS_A_FORMULA.test(text) && Number.isNaN(Number(text)) ? `'${text}` : text;
+  const oneLine = guarded.replace(/[\t\r\n]+/g, " ");
   return oneLine.includes('"') ? `"${oneLine.replaceAll('"', '""')}"` : oneLine;
 }
 
-/** Text as it was before it was written. */
+/** Takes off the apostrophe that kept a text from passing for a formula when it was written. */
 export function withoutGuard(text: string): string {
   return text.startsWith("'") && STARTS_A_FORMULA.test(text.slice(1)) ? text.slice(1) : text;
 }

@@ -37,7 +37,7 @@ const NEAR_ENOUGH = 1.05;
 /** Interpolation itself averages over about this much more than a voxel. */
 const SPANNED_BY_INTERPOLATION = 0.3;
 /** A tilted block cuts through the stored chunks on all its faces, so it should be several of them wide. */
-const THRIFTY_BLOCK: Vec3 = [256, 256, 128];
+const EFFICIENT_BLOCK: Vec3 = [256, 256, 128];
 
 function gridWithSpacing(like: Grid, spacingMm: number): Grid {
   const step = vec3((axis) => spacingMm / spacingOf(like)[axis]);
@@ -94,7 +94,7 @@ export function writeWarpedChannel(path: string, warped: WarpedChannel, pool: Bl
       name,
       maker: new URL("./channel-pass.js", import.meta.url),
       source,
-      thriftyBlock: THRIFTY_BLOCK,
+      efficientBlock: EFFICIENT_BLOCK,
       bytesPerThread: RESAMPLER_BYTES + readingBytes(blocks) + sumBytes,
       bytesHeld: 2 * 3 * field.components[0].byteLength,
     },

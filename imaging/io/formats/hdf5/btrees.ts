@@ -1,6 +1,6 @@
 import { type Cursor, type Hdf5File, UNDEFINED } from "./file.js";
 
-/** The signature, version, type and checksum of a version 2 node. */
+/** Every version 2 node spends these bytes on its signature, version, type and checksum. */
 const NODE_OVERHEAD = 10;
 const MAX_DEPTH = 32;
 
@@ -15,7 +15,7 @@ export function loopGuard(): (address: number) => number {
 }
 
 /** Visits what the leaves of a version 1 B-tree point to, each with the key before it. */
-export function walkTree1(
+export function walkBTree1(
   file: Hdf5File,
   root: number,
   keyBytes: number,
@@ -41,7 +41,7 @@ function bytesToHold(count: number): number {
 }
 
 /** Visits the records of a version 2 B-tree, in no particular order. */
-export function walkTree2(file: Hdf5File, address: number, visit: (record: Cursor) => void): void {
+export function walkBTree2(file: Hdf5File, address: number, visit: (record: Cursor) => void): void {
   const header = file.at(address, 64).expect("BTHD").skip(2);
   const [nodeBytes, recordBytes, depth] = [header.number(4), header.number(2), header.number(2)];
   const [root, rootCount] = [header.skip(2).address(), header.number(2)];

@@ -18,12 +18,12 @@ import { HDF5_SIGNATURE, UNDEFINED } from "./file.js";
 import { MESSAGE } from "./messages.js";
 
 export const SUPERBLOCK_BYTES = 96;
-/** The library's defaults. It reads whole nodes, so each is written at full length. */
+/** These sizes are the HDF5 library's defaults. It reads whole nodes, so each is written at full length. */
 const SYMBOLS_PER_NODE = 8;
 const GROUP_TREE = { type: 0, children: 32 } as const;
 const CHUNK_TREE = { type: 1, children: 64 } as const;
 const SYMBOL_BYTES = 40;
-/** How a local heap says that it has no free space. */
+/** A local heap says by this value that it has no free space. */
 const NO_FREE_BLOCK = 1;
 
 export interface ChunkedDataset {
@@ -32,11 +32,11 @@ export interface ChunkedDataset {
   readonly dataType: DataType;
   readonly compression: Compression;
   readonly shuffleWidth: number;
-  /** For each combination of the axes before z, y and x, in order. */
+  /** Each combination of the axes before z, y and x has one stack, in order. */
   readonly stacks: readonly Pieces[];
 }
 
-/** Children of a B-tree, each between the key of its own number and the next. */
+/** Each child of a B-tree lies between the key of its own number and the next. */
 interface Leaves {
   readonly count: number;
   key(index: number): Buffer;
@@ -131,7 +131,7 @@ export class Hdf5Builder {
   }
 
   private dataset(type: DataType | "uint64", shape: readonly number[], storage: readonly Buffer[]): number {
-    // Version 2: space is allocated as it is written, and what is not written reads as 0.
+    // Version 2 of this message says that space is allocated as it is written, and what is not written reads as 0.
     const defaultFill = pack([1, 2], [1, 3], [1, 2], [1, 1], [4, 0]);
     return this.object([
       message(MESSAGE.dataspace, encodeDataspace(shape)),
@@ -141,7 +141,7 @@ export class Hdf5Builder {
     ]);
   }
 
-  /** A version 1 B-tree. The nodes of one height lie side by side, so each knows its neighbours' addresses. */
+  /** Writes a version 1 B-tree. The nodes of one height lie side by side, so each knows its neighbours' addresses. */
   private tree(kind: typeof GROUP_TREE | typeof CHUNK_TREE, leaves: Leaves, height: number = 0): number {
     const keyBytes = leaves.key(0).length;
     const nodeBytes = 24 + kind.children * (keyBytes + 8) + keyBytes;

@@ -1,6 +1,6 @@
-// The six ways in which HDF5 lists a dataset's chunks.
+// HDF5 has six ways to list a dataset's chunks, and this file walks them all.
 import { stridesFor } from "../../chunked-array.js";
-import { loopGuard, walkTree1, walkTree2 } from "./btrees.js";
+import { loopGuard, walkBTree1, walkBTree2 } from "./btrees.js";
 import { type Cursor, type Hdf5File, UNDEFINED } from "./file.js";
 
 const CHECKSUM_BYTES = 4;
@@ -9,7 +9,7 @@ const INDEX_TYPE = { single: 1, implicit: 2, fixedArray: 3, extensibleArray: 4, 
 export interface StoredChunk {
   readonly address: number;
   readonly length: number;
-  /** A bit for each filter that was not applied to it. */
+  /** Each filter that was not applied to the chunk has a bit here. */
   readonly skipped: number;
 }
 
@@ -23,7 +23,7 @@ export interface ChunkGrid {
 type VisitChunk = (position: readonly number[], chunk: StoredChunk) => void;
 type VisitElement = (index: number, element: Cursor) => void;
 
-/** An address, and after it a length and a filter mask if there is room for them. */
+/** An element is an address, and after it a length and a filter mask if there is room for them. */
 function parseElement(element: Cursor, chunkBytes: number): StoredChunk {
   const address = element.address();
   if (element.remaining === 0) return { address, length: chunkBytes, skipped: 0 };
@@ -143,10 +143,10 @@ function positionsIn({ chunkShape, maxShape }: ChunkGrid): (index: number) => nu
   return (index) => counts.map((count, axis) => Math.floor(index / strides[axis]) % count);
 }
 
-/** The index of layout version 3. */
+/** Walks the index of layout version 3. */
 export function walkOldIndex({ file, chunkShape }: ChunkGrid, tree: number, visit: VisitChunk): void {
   if (tree === UNDEFINED) return;
-  walkTree1(file, tree, 8 * (chunkShape.length + 2), (key, address) => {
+  walkBTree1(file, tree, 8 * (chunkShape.length + 2), (key, address) => {
     const chunk = { address, length: key.number(4), skipped: key.number(4) };
     visit(
       chunkShape.map((side) => key.number(8) / side),
@@ -155,7 +155,7 @@ export function walkOldIndex({ file, chunkShape }: ChunkGrid, tree: number, visi
   });
 }
 
-/** The indexes of later layouts. `rest` is the layout message from the index's type on. */
+/** Walks the indexes of later layouts. `rest` is the layout message from the index's type on. */
 export function walkNewIndex(grid: ChunkGrid, rest: Cursor, filtered: boolean, visit: VisitChunk): void {
   const { file, chunkShape, chunkBytes, maxShape } = grid;
   const type = rest.number(1);
@@ -167,7 +167,7 @@ export function walkNewIndex(grid: ChunkGrid, rest: Cursor, filtered: boolean, v
   if (type === INDEX_TYPE.fixedArray) walkFixedArray(file, address, visitElement);
   else if (type === INDEX_TYPE.extensibleArray) walkExtensibleArray(file, address, visitElement);
   else if (type === INDEX_TYPE.tree2) {
-    walkTree2(file, address, (record) => {
+    walkBTree2(file, address, (record) => {
       const chunk = parseElement(record.part(record.remaining - 8 * chunkShape.length), chunkBytes);
       visit(
         chunkShape.map(() => record.number(8)),

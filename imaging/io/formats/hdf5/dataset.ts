@@ -23,7 +23,7 @@ const SLAB_BYTES = 2 ** 18;
 
 const [packedScratch, plainScratch] = [new ReusableBuffer(), new ReusableBuffer()];
 
-/** The shape and type of an object that is an array of numbers. */
+/** Returns the shape and type of an object that is an array of numbers. */
 export function describeDataset(
   object: Hdf5Object,
 ): { shape: number[]; maxShape: number[]; type: SampleType } | undefined {
@@ -40,13 +40,13 @@ function fillValueOf(object: Hdf5Object, type: SampleType): number {
   return voxelsFrom(new Uint8Array(message.bytes(sampleBytes(type))), type, object.file.path)[0];
 }
 
-/** The largest piece of a contiguous array that is itself contiguous and still small. */
+/** Returns the largest piece of a contiguous array that is itself contiguous and still small. */
 function slabShape(shape: readonly number[], width: number): number[] {
   const strides = stridesFor(shape);
   return shape.map((side, axis) => Math.max(1, Math.min(side, Math.floor(SLAB_BYTES / (strides[axis] * width)))));
 }
 
-/** An array in an HDF5 file. Its index is read when the first chunk is. */
+/** A dataset is an array in an HDF5 file. Its index is read when the first chunk is. */
 export class Hdf5Dataset implements ChunkedArray {
   readonly shape: readonly number[];
   readonly chunkShape: readonly number[];
@@ -65,7 +65,7 @@ export class Hdf5Dataset implements ChunkedArray {
   };
   private readonly address: number = UNDEFINED;
   private readonly compact: Buffer | undefined;
-  /** The address, the length and the skipped filters of each chunk. A length of 0 marks one that is absent. */
+  /** The index holds each chunk's address, length and skipped filters. A length of 0 marks one that is absent. */
   private index: Float64Array | undefined;
 
   constructor(object: Hdf5Object) {

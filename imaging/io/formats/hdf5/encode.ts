@@ -1,4 +1,4 @@
-// The messages of an object's header, in the oldest versions, which every HDF5 library reads.
+// Encodes the messages of an object's header, in the oldest versions, which every HDF5 library reads.
 
 import { pack } from "../../../core/pack.js";
 import { bytesOf } from "../../../core/samples.js";
@@ -72,7 +72,7 @@ export function attributeMessages(attributes: Attributes): Buffer[] {
   });
 }
 
-/** The filters that `encodeChunk` applies for the same arguments; none for no compression. */
+/** Returns the filters that `encodeChunk` applies for the same arguments; none for no compression. */
 export function filterMessages({ codec, level }: Compression, shuffleWidth: number): Buffer[] {
   if (codec === "none") return [];
   const filter = (id: number, value: number): Buffer => pack([2, id], [2, 0], [2, OPTIONAL_FILTER], [2, 1], [8, value]);

@@ -2,7 +2,7 @@ import { InputError } from "../../../core/errors.js";
 import { LocalFile } from "../../../core/local-file.js";
 
 export const HDF5_SIGNATURE: Buffer = Buffer.from("\x89HDF\r\n\x1a\n", "latin1");
-/** What `Cursor` gives for a number with every bit set: an address that is undefined, or a size without limit. */
+/** `Cursor` gives this for a number with every bit set: an address that is undefined, or a size without limit. */
 export const UNDEFINED = -1;
 const MAX_STRUCTURE_BYTES = 2 ** 28;
 
@@ -60,7 +60,7 @@ export class Cursor {
   }
 }
 
-/** An open HDF5 file: its superblock, and its bytes by address. */
+/** Reads an HDF5 file's superblock, and then gives its bytes by address. */
 export class Hdf5File {
   addressBytes: number = 8;
   lengthBytes: number = 8;
@@ -83,7 +83,7 @@ export class Hdf5File {
     return this.base + address;
   }
 
-  /** A structure of `length` bytes, or as much of that as the file has. */
+  /** Returns a structure of `length` bytes, or as much of that as the file has. */
   at(address: number, length: number): Cursor {
     const offset = this.offsetOf(address);
     if (length > MAX_STRUCTURE_BYTES) throw new Error(`it claims ${length} bytes of metadata in one piece`);

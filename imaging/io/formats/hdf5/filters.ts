@@ -19,7 +19,7 @@ export const FILTER = {
 } as const;
 const LZ4_HEADER_BYTES = 12;
 
-/** The ids of a dataset's filters, in the order in which they were applied. */
+/** Returns the ids of a dataset's filters, in the order in which they were applied. */
 export function parseFilters(message: Cursor | undefined): number[] {
   if (!message) return [];
   const [version, count] = message.bytes(2);
@@ -45,7 +45,10 @@ function withoutFletcher(bytes: Buffer): Buffer {
   return body;
 }
 
-/** Big-endian sizes of the whole and of a block, then each block after its length; a block that did not shrink is plain. */
+/**
+ * A chunk has the big-endian sizes of the whole and of a block, then each block after its length. One that did not
+ * shrink is plain.
+ */
 function decodeLz4(packed: Buffer, block: Lz4Block): void {
   const total = block.bytes.length;
   expectLength(Number(packed.readBigUInt64BE()), total);
@@ -94,7 +97,9 @@ export function decodeChunk(
   block.unshuffleTo(into, shuffled ? width : 1);
 }
 
-/** The pieces of a stored chunk, valid until the next call. Items are shuffled unless `width` is 1. */
+/**
+ * Returns the pieces of a stored chunk, which are valid until the next call. Items are shuffled unless `width` is 1.
+ */
 export function encodeChunk(bytes: Uint8Array, { codec, level }: Compression, width: number): Uint8Array[] {
   if (codec === "none") return [bytes];
   if (codec === "gzip" && width === 1) return [deflate(bytes, level)];

@@ -2,14 +2,14 @@ import type { Cursor, Hdf5File } from "./file.js";
 
 const MANAGED_OBJECT = 0;
 
-/** The names of an old-style group. */
+/** Reads the names of an old-style group. */
 export function readLocalHeap(file: Hdf5File, address: number): Buffer {
   const header = file.at(address, 32).expect("HEAP").skip(4);
   const size = header.length();
   return file.at(header.skip(file.lengthBytes).address(), size).bytes(size);
 }
 
-/** A text of variable length. */
+/** Reads a text of variable length. */
 export function readGlobalObject(file: Hdf5File, address: number, index: number): Buffer {
   const size = file.at(address, 16).expect("GCOL").skip(4).length();
   for (const heap = file.at(address, size).skip(8 + file.lengthBytes); ; ) {
@@ -19,7 +19,7 @@ export function readGlobalObject(file: Hdf5File, address: number, index: number)
   }
 }
 
-/** Where a group keeps its links, or an object its attributes, once there are more than a few. */
+/** A group keeps its links in such a heap, and an object its attributes, once there are more than a few. */
 export class FractalHeap {
   private readonly width: number;
   private readonly firstBlockBytes: number;
@@ -45,7 +45,9 @@ export class FractalHeap {
     if (this.width < 1 || this.firstBlockBytes < 1) throw new Error("its heap is not valid");
   }
 
-  /** Undefined for the very large objects that are kept outside the heap's blocks; images do not depend on them. */
+  /**
+   * Returns undefined for the very large objects that are kept outside the heap's blocks; images do not depend on them.
+   */
   read(id: Cursor): Cursor | undefined {
     if (id.number(1) >> 4 !== MANAGED_OBJECT) return undefined;
     const offset = id.number(this.offsetBytes);

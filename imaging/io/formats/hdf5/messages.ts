@@ -13,12 +13,12 @@ const MAX_MESSAGES = 2 ** 20;
 
 export interface Message {
   readonly type: number;
-  /** Whether the body only points to the object that holds the real message. */
+  /** The body only points to the object that holds the real message. */
   readonly shared: boolean;
   readonly body: Buffer;
 }
 
-/** The messages of an object's header, in either version and across all its blocks. */
+/** Returns the messages of an object's header, in either version and across all its blocks. */
 export function readMessages(file: Hdf5File, address: number): Message[] {
   const prefix = file.at(address, 40);
   const available = prefix.remaining;
@@ -50,7 +50,7 @@ export function readMessages(file: Hdf5File, address: number): Message[] {
 export interface Datatype {
   readonly typeClass: number;
   readonly bytes: number;
-  /** Set for plain numbers. */
+  /** Only plain numbers have a sample type. */
   readonly sample?: SampleType;
 }
 

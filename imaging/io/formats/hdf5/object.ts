@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { InputError } from "../../../core/errors.js";
 import { textOf, voxelsFrom } from "../../../core/samples.js";
-import { walkTree1, walkTree2 } from "./btrees.js";
+import { walkBTree1, walkBTree2 } from "./btrees.js";
 import { Cursor, Hdf5File, UNDEFINED } from "./file.js";
 import { FractalHeap, readGlobalObject, readLocalHeap } from "./heaps.js";
 import { MESSAGE, type Message, parseDataspace, parseDatatype, readMessages, TYPE_CLASS } from "./messages.js";
@@ -13,7 +13,7 @@ const MAX_LINK_DEPTH = 16;
 
 type Link = { readonly address: number } | { readonly path: string; readonly file?: string };
 
-/** A file and those that it links to. Closing them ends all their objects; `root` opens them again. */
+/** Holds a file and those that it links to. Closing them ends all their objects; `root` opens them again. */
 export class Hdf5Files {
   private readonly files: Map<string, Hdf5File> = new Map();
 
@@ -61,7 +61,7 @@ function parseAttribute(message: Cursor): [string, () => (string | number)[]] {
   return [textOf(name.bytes(name.remaining)), values];
 }
 
-/** A group or a dataset. */
+/** An object is a group or a dataset. */
 export class Hdf5Object {
   private readonly messages: Message[];
   private knownLinks: Map<string, Link> | undefined;
@@ -82,7 +82,7 @@ export class Hdf5Object {
     return real && new Cursor(real.body, this.file);
   }
 
-  /** Its values, or none if there is no such attribute. */
+  /** Returns the attribute's values, or none if there is no such attribute. */
   attribute(name: string): (string | number)[] {
     const dense = this.denseMessages(MESSAGE.attributeInfo, 2, (record) => record.part(8));
     const attributes = [...this.all(MESSAGE.attribute), ...dense].map(parseAttribute);
@@ -97,7 +97,7 @@ export class Hdf5Object {
     return [...this.links().keys()];
   }
 
-  /** The object at a path with slashes, through soft and external links. */
+  /** Finds the object at a path with slashes, through soft and external links. */
   find(path: string, budget: { links: number } = { links: MAX_LINK_DEPTH }): Hdf5Object | undefined {
     const start = path.startsWith("/") ? new Hdf5Object(this.files, this.file, this.file.rootAddress) : this;
     const names = path.split("/").filter((name) => name !== "" && name !== ".");
@@ -111,7 +111,7 @@ export class Hdf5Object {
     return (link.file === undefined ? this : this.files.root(this.linkedFile(link.file))).find(link.path, budget);
   }
 
-  /** Beside this file first, since the two are usually moved together. */
+  /** Looks beside this file first, since the two are usually moved together. */
   private linkedFile(name: string): string {
     const [folder, portable] = [dirname(this.file.path), name.replaceAll("\\", "/")];
     const path = [join(folder, portable), join(folder, basename(portable)), resolve(folder, portable)].find(existsSync);
@@ -121,18 +121,21 @@ export class Hdf5Object {
   }
 
   private all(type: number): Cursor[] {
-    const own = this.messages.filter((message) => message.type === type && !message.shared);
-    return own.map(({ body }) => new Cursor(body, this.file));
+    const inHeader = this.messages.filter((message) => message.type === type && !message.shared);
+    return inHeader.map(({ body }) => new Cursor(body, this.file));
   }
 
-  /** The links or attributes that have moved out to a heap. `orderBytes` is the width of the info's optional counter. */
+  /**
+   * Reads the links or attributes that have moved out to a heap. `orderBytes` is the width of the info's optional
+   * counter.
+   */
   private denseMessages(infoType: number, orderBytes: number, idIn: (record: Cursor) => Cursor): Cursor[] {
     const info = this.message(infoType);
     const address = info?.skip(info.skip(1).number(1) & 1 ? orderBytes : 0).address();
     if (!info || address === undefined || address === UNDEFINED) return [];
     const heap = new FractalHeap(this.file, address);
     const messages: (Cursor | undefined)[] = [];
-    walkTree2(this.file, info.address(), (record) => messages.push(heap.read(idIn(record))));
+    walkBTree2(this.file, info.address(), (record) => messages.push(heap.read(idIn(record))));
     return messages.filter((message) => message !== undefined);
   }
 
@@ -151,7 +154,7 @@ export class Hdf5Object {
     const [tree, names] = [table.address(), readLocalHeap(file, table.address())];
     const entryBytes = file.lengthBytes + file.addressBytes + 24;
     const links: [string, Link][] = [];
-    walkTree1(file, tree, file.lengthBytes, (_, node) => {
+    walkBTree1(file, tree, file.lengthBytes, (_, node) => {
       const count = file.at(node, 8).expect("SNOD").skip(2).number(2);
       for (let entries = file.at(node + 8, count * entryBytes), at = 0; at < count; at++) {
         const entry = entries.part(entryBytes);

@@ -20,11 +20,11 @@ export interface Hdf5Layout {
   readonly file: SharedFile;
   readonly levels: readonly { readonly size: Vec3; readonly chunk: Vec3 }[];
   readonly compression: Compression;
-  /** The bytes of a voxel, or 1 for no shuffling. */
+  /** Shuffling takes items of this many bytes: those of a voxel, or 1 for no shuffling. */
   readonly shuffleWidth: number;
 }
 
-/** By default 1 MiB, the size of the chunk cache in Imaris and in the HDF5 library. */
+/** A chunk has 1 MiB by default, the size of the chunk cache in Imaris and in the HDF5 library. */
 export function chooseChunk({ chunk }: OutputOptions, dataType: DataType): Vec3 {
   if (!chunk || product(chunk) * bytesPerVoxel(dataType) <= MAX_CHUNK_BYTES)
     return chunk ?? [128, 128, 64 / bytesPerVoxel(dataType)];
@@ -43,7 +43,7 @@ function attributesOf({ grid, channels, stated }: ImageSpec, axes: readonly stri
   };
 }
 
-/** One array named `data`, of z, y and x, with channel and time before them if there are several. */
+/** Writes one array named `data`, of z, y and x, with channel and time before them if there are several. */
 export function createHdf5Output(
   path: string,
   image: ImageSpec,

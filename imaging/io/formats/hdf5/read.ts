@@ -1,3 +1,6 @@
+// Reads HDF5 files, of which Imaris files are one kind. The reader and the writer are our own because h5wasm has no way
+// to get a chunk's offset, which threads need to decode chunks side by side into their own buffers. It also wrote gzip
+// at only 32 MB/s, and by default returns wrong data from a damaged chunk without an error.
 import { InputError } from "../../../core/errors.js";
 import { vec3 } from "../../../core/geometry/affine.js";
 import { parseOrientation } from "../../../core/geometry/orientation.js";
@@ -19,9 +22,9 @@ export const ATTRIBUTE = {
 } as const;
 const MAX_SEARCHED = 2000;
 const NAMED_DATASETS = 8;
-const MOST_CLASSES = 4;
+const MAX_CLASSES = 4;
 
-/** The paths of the arrays of 2 to 5 dimensions, nearest to the root first. */
+/** Returns the paths of the arrays of 2 to 5 dimensions, nearest to the root first. */
 function findImages(root: Hdf5Object): string[] {
   const images: string[] = [];
   const seen = new Set<string>();
@@ -49,7 +52,7 @@ function findDataset(root: Hdf5Object, inner: string): Hdf5Object {
   throw new InputError(`${path}: ${fault} ${listed}. Name one after the file, as in ${path}${images[0]}`);
 }
 
-/** From HDF5's own labels, or ilastik's. */
+/** The names come from HDF5's own labels, or from ilastik's. */
 function axisNames(object: Hdf5Object): string[] {
   const labels = object.attribute(ATTRIBUTE.axes).map(String);
   return labels.length > 0
@@ -62,8 +65,8 @@ function openDataset(object: Hdf5Object, files: Hdf5Files): StoredVolume {
   const dataset = new Hdf5Dataset(object);
   const { shape } = dataset;
   const labelled = axisNames(object);
-  // Probabilities as ilastik and ecc store them, once their axis tags are lost: no image is only a few voxels wide.
-  const hasClassesLast = shape.length === 4 && shape[3] <= MOST_CLASSES && shape[3] < Math.min(shape[1], shape[2]);
+  // No image is only a few voxels wide, so these are the probabilities of ilastik or ecc, with their axis tags lost.
+  const hasClassesLast = shape.length === 4 && shape[3] <= MAX_CLASSES && shape[3] < Math.min(shape[1], shape[2]);
   const names = labelled.length === 0 && hasClassesLast ? [..."zyxc"] : labelled;
   const axes = mapAxes(names.length > 0 ? names.map((name) => ({ name })) : undefined, shape.length, path);
   const [size, channels, timepoints] = [spatialPart(shape, axes), shape[axes.channel] ?? 1, shape[axes.time] ?? 1];
@@ -95,7 +98,9 @@ function openDataset(object: Hdf5Object, files: Hdf5Files): StoredVolume {
   };
 }
 
-/** An Imaris file, whatever its extension, or one array of a plain HDF5 file: that at `inner`, or the only one. */
+/**
+ * Opens an Imaris file, whatever its extension, or one array of a plain HDF5 file: that at `inner`, or the only one.
+ */
 export async function openHdf5(path: string, inner: string = ""): Promise<StoredVolume> {
   const files = new Hdf5Files();
   try {

@@ -1,4 +1,4 @@
-// How Imaris first shows a file: each channel's range, and the thumbnail.
+// Chooses how Imaris first shows a file: each channel's range, and the thumbnail.
 
 import { channelColor } from "../../../core/colors.js";
 import type { Patch } from "../../../core/copy-box.js";
@@ -16,13 +16,13 @@ export interface Histogram {
   readonly counts: Float64Array;
 }
 
-/** The brightest value along z, over the x and y of `box`. */
+/** A maximum projection holds the brightest value along z, over the x and y of `box`. */
 export interface Projection {
   readonly box: Box;
   readonly values: Float32Array;
 }
 
-/** From the background, which is the histogram's first peak, to a little above nearly all voxels. */
+/** The range runs from the background, which is the histogram's first peak, to a little above nearly all voxels. */
 export function displayRange({ range: [min, max], counts }: Histogram): Range {
   const valueAt = (bin: number): number => min + (bin * (max - min)) / counts.length;
   const smooth = counts.map((count, bin) => (counts[bin - 1] ?? 0) + 2 * count + (counts[bin + 1] ?? 0));
@@ -53,7 +53,7 @@ export function project({ data, box }: Patch, target: Projection): Projection {
   return target;
 }
 
-/** RGBA pixels of the channels' projections in their colours, with the proportions of the image's `extent`. */
+/** Draws the channels' projections as RGBA pixels in their colours, with the proportions of the image's `extent`. */
 export function drawThumbnail(
   projections: readonly Projection[],
   ranges: readonly Range[],

@@ -11,11 +11,11 @@ import { keyOf, type PieceReceipt, PieceTable } from "../../output/piece-table.j
 import { Hdf5Builder, SUPERBLOCK_BYTES } from "../hdf5/builder.js";
 import startChunkWriter, { chooseChunk, type Hdf5Layout } from "../hdf5/output.js";
 import { blankProjection, type Histogram, type Projection, project, THUMBNAIL_SIDE } from "./display.js";
-import { addTallies, rebin, type Tally, tally } from "./histogram.js";
+import { addHistograms, countValues, type DyadicHistogram, rebin } from "./histogram.js";
 import { type Contents, writeStructure } from "./structure.js";
 
 const COARSEST_BYTES = 2 ** 20;
-/** The attributes of one HDF5 object, of which each time point takes one. */
+/** One HDF5 object holds only so many attributes, and each time point takes one. */
 const MAX_TIMEPOINTS = 65_000;
 
 interface ImarisLayout extends Hdf5Layout {
@@ -24,7 +24,7 @@ interface ImarisLayout extends Hdf5Layout {
 
 interface ImarisReceipt extends PieceReceipt {
   readonly voxels: number;
-  readonly tally: Tally | undefined;
+  readonly histogram: DyadicHistogram | undefined;
   readonly projection: Projection | undefined;
 }
 
@@ -46,7 +46,7 @@ export function imarisLevels(size: Vec3, dataType: DataType): { size: Vec3; fact
   return levels;
 }
 
-function finishHistogram(counted: Tally | undefined, dataType: DataType): Histogram {
+function finishHistogram(counted: DyadicHistogram | undefined, dataType: DataType): Histogram {
   const { min = 0, max = 0 } = counted ?? {};
   // The range is stored with three decimals, and the bins must be those of the stored range.
   const low = dataType === "float32" ? Math.floor(1000 * min) / 1000 : 0;
@@ -56,10 +56,10 @@ function finishHistogram(counted: Tally | undefined, dataType: DataType): Histog
 }
 
 /** Sums up the threads' receipts. A finished stack keeps only its small histogram. */
-class Gathered implements Contents {
+class ReceiptCollector implements Contents {
   readonly chunks: PieceTable;
   readonly projections: Projection[];
-  private readonly counting: Map<string, { voxels: number; tally: Tally | undefined }> = new Map();
+  private readonly counting: Map<string, { voxels: number; histogram: DyadicHistogram | undefined }> = new Map();
   private readonly histograms: Map<string, Histogram> = new Map();
 
   constructor(
@@ -75,10 +75,13 @@ class Gathered implements Contents {
     this.chunks.add(receipt);
     if (projection) project({ box: projection.box, data: projection.values }, this.projections[place.channel]);
     const before = this.counting.get(keyOf(place));
-    const now = { voxels: (before?.voxels ?? 0) + receipt.voxels, tally: addTallies(before?.tally, receipt.tally) };
+    const now = {
+      voxels: (before?.voxels ?? 0) + receipt.voxels,
+      histogram: addHistograms(before?.histogram, receipt.histogram),
+    };
     this.counting.set(keyOf(place), now);
     if (now.voxels < product(this.layout.levels[place.level].size)) return;
-    this.histograms.set(keyOf(place), finishHistogram(now.tally, this.image.dataType));
+    this.histograms.set(keyOf(place), finishHistogram(now.histogram, this.image.dataType));
     this.counting.delete(keyOf(place));
   }
 
@@ -123,7 +126,7 @@ export function createImarisOutput(
       pyramid.findLastIndex(({ size }) => Math.max(size[0], size[1]) >= THUMBNAIL_SIDE),
     ),
   };
-  const gathered = new Gathered(image, layout);
+  const collector = new ReceiptCollector(image, layout);
   return {
     module: import.meta.url,
     layout,
@@ -131,9 +134,9 @@ export function createImarisOutput(
     factors: pyramid.map(({ factors }) => factors),
     unit,
     bytesKeptPerUnit: PieceTable.BYTES_PER_PIECE,
-    collect: (receipt) => receipt && gathered.add(receipt),
+    collect: (receipt) => receipt && collector.add(receipt),
     finish: () =>
-      withAppender(layout.file, (appender) => writeStructure(new Hdf5Builder(appender), image, layout, gathered)),
+      withAppender(layout.file, (appender) => writeStructure(new Hdf5Builder(appender), image, layout, collector)),
   };
 }
 
@@ -154,7 +157,12 @@ export default function start(layout: ImarisLayout): BlockWriter<ImarisReceipt |
       if (!block) return undefined;
       const shown = place.time === 0 && place.level === layout.thumbnailLevel;
       const projection = shown ? project(block, blankProjection(block.box)) : undefined;
-      return { ...writer.write(place, block), voxels: block.data.length, tally: tally(block.data), projection };
+      return {
+        ...writer.write(place, block),
+        voxels: block.data.length,
+        histogram: countValues(block.data),
+        projection,
+      };
     },
     close: writer.close,
   };

@@ -1,3 +1,5 @@
+// Reads Imaris 5.5 files: HDF5 with a group for each level, time point and channel. It is built on our own HDF5 code,
+// for the reasons that hdf5/read.ts gives.
 import { InputError } from "../../../core/errors.js";
 import { type Vec3, vec3 } from "../../../core/geometry/affine.js";
 import { parseOrientation } from "../../../core/geometry/orientation.js";
@@ -24,10 +26,10 @@ const MAX_LEVELS = 64;
 /** Each may hold an index and a linked file open. */
 const MAX_OPEN_STACKS = 32;
 
-/** One channel at one time and level. */
+/** A stack is one channel at one time and level. */
 interface Stack {
   readonly data: Hdf5Dataset;
-  /** Less than the array's shape, which is padded to whole chunks. */
+  /** The size is less than the array's shape, which is padded to whole chunks. */
   readonly size: Vec3;
 }
 
@@ -35,7 +37,7 @@ function numbersIn(group: Hdf5Object | undefined, names: readonly string[]): Vec
   return vec3((axis) => Number(group?.text(names[axis])?.replace(",", ".")));
 }
 
-/** How many of a group's children are named `prefix 0`, `prefix 1` and so on. */
+/** Returns how many of a group's children are named `prefix 0`, `prefix 1` and so on. */
 function countOf(group: Hdf5Object | undefined, prefix: string): number {
   return group?.childNames().filter((name) => new RegExp(`^${prefix} \\d+$`).test(name)).length ?? 0;
 }
@@ -46,8 +48,9 @@ function openStack(root: Hdf5Object, { level, time, channel }: Place): Stack {
   const object = group?.find("Data");
   if (!object) throw new InputError(`${root.file.path}: this is not a complete Imaris file: it has no ${name}/Data.`);
   const data = new Hdf5Dataset(object);
-  const own = numbersIn(group, ["ImageSizeX", "ImageSizeY", "ImageSizeZ"]);
-  const whole = level === 0 && own.some(Number.isNaN) ? numbersIn(root.find("DataSetInfo/Image"), [..."XYZ"]) : own;
+  const stated = numbersIn(group, ["ImageSizeX", "ImageSizeY", "ImageSizeZ"]);
+  const whole =
+    level === 0 && stated.some(Number.isNaN) ? numbersIn(root.find("DataSetInfo/Image"), [..."XYZ"]) : stated;
   const padded = spatialPart(data.shape, AXES);
   const size = vec3((axis) => whole[axis] || padded[axis]);
   if (data.shape.length !== 3 || size.some((side, axis) => side > padded[axis])) {

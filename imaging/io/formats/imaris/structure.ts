@@ -1,4 +1,4 @@
-// The groups and attributes of an Imaris 5.5 file. Every attribute but one is text, numbers included.
+// Writes the groups and attributes of an Imaris 5.5 file. Every attribute but one is text, numbers included.
 
 import { channelColor } from "../../../core/colors.js";
 import { type Vec3, vec3 } from "../../../core/geometry/affine.js";
@@ -23,7 +23,7 @@ const COARSE_BINS = 256;
 /** Imaris needs a time for each point. Ours are not known, so they are a second apart from this one. */
 const FIRST_TIME_MS = Date.UTC(2000, 0, 1);
 
-/** What was gathered while the voxels were written. */
+/** These contents were gathered while the voxels were written. */
 export interface Contents {
   readonly chunks: PieceTable;
   readonly projections: readonly Projection[];

@@ -9,7 +9,7 @@ import { affineFromQuaternion, quaternionOf } from "./quaternion.js";
 type FieldType = "Uint8" | "Int16" | "Int32" | "Float32" | "Float64" | "BigInt64";
 type Field = readonly [offset: number, type: FieldType];
 
-/** Where each field lies in NIfTI-1, then in NIfTI-2. */
+/** Each field has its place in NIfTI-1, and then in NIfTI-2. */
 // biome-ignore format: a table
 const FIELDS = {
   headerBytes: [[0, "Int32"], [0, "Int32"]],
@@ -36,7 +36,7 @@ const TYPE_CODES: Readonly<Record<number, SampleName>> = {
   2: "uint8", 4: "int16", 8: "int32", 16: "float32", 64: "float64",
   256: "int8", 512: "uint16", 768: "uint32", 1024: "int64", 1280: "uint64",
 };
-/** Indexed by the unit's code. A file that names none is in mm. */
+/** The unit's code is the index. A file that names none is in mm. */
 const MILLIMETRES_PER_UNIT = [1, 1000, 1, 0.001];
 const UNIT_MILLIMETRE = 2;
 const FORM_SCANNER = 1;
@@ -64,7 +64,7 @@ function widthOf(type: FieldType): number {
   return Number(type.replace(/\D+/, "")) / 8;
 }
 
-/** The length of the header that starts with these four bytes. */
+/** Returns the length of the header that starts with these four bytes. */
 export function headerLength(start: Buffer, path: string): number {
   const found = VERSIONS.find(({ headerBytes }) => [start.readInt32LE(), start.readInt32BE()].includes(headerBytes));
   if (!found) throw new InputError(`${path}: this is not a NIfTI file.`);
@@ -124,7 +124,7 @@ function placement(field: FieldReader): Pick<NiftiHeader, "affine" | "stated"> {
   };
 }
 
-/** Everything before the voxels: little-endian, in mm, NIfTI-1 unless a side is too long for it. */
+/** Encodes everything before the voxels: little-endian, in mm, NIfTI-1 unless a side is too long for it. */
 export function encodeHeader(
   shape: NiftiShape,
   dataType: DataType,

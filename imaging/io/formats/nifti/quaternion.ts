@@ -3,7 +3,7 @@ import { type Affine, determinant, type Vec3 } from "../../../core/geometry/affi
 /** Below this, what is left for the quaternion's real part is rounding error of single precision. */
 const HALF_TURN_RESIDUE = 3.6e-7;
 
-/** The affine of a qform: the quaternion's b, c and d, then the origin. `mirrored` reverses the third axis. */
+/** Returns the affine of a qform: the quaternion's b, c and d, then the origin. `mirrored` reverses the third axis. */
 export function affineFromQuaternion([b, c, d, x, y, z]: readonly number[], spacing: Vec3, mirrored: boolean): Affine {
   const imaginary = b * b + c * c + d * d;
   const a = 1 - imaginary < HALF_TURN_RESIDUE ? 0 : Math.sqrt(1 - imaginary);
@@ -17,7 +17,7 @@ export function affineFromQuaternion([b, c, d, x, y, z]: readonly number[], spac
   return rows.flatMap((row) => row.map((value, column) => value * scales[column]));
 }
 
-/** The six numbers of the qform nearest to `affine`. */
+/** Returns the six numbers of the qform nearest to `affine`. */
 export function quaternionOf(affine: Affine, spacing: Vec3): number[] {
   const scales = [spacing[0], spacing[1], Math.sign(determinant(affine)) * spacing[2]];
   const [xx, xy, xz, x, yx, yy, yz, y, zx, zy, zz, z] = affine.map((value, at) => value / (scales[at % 4] ?? 1));

@@ -1,3 +1,5 @@
+// Reads NIfTI-1 and NIfTI-2, plain or gzipped. It is our own code because nifti-reader-js holds a whole image in
+// memory, while a scan must be read box by box.
 import { InputError } from "../../../core/errors.js";
 import { product } from "../../../core/geometry/affine.js";
 import { wholeBox } from "../../../core/geometry/box.js";
@@ -14,7 +16,7 @@ import { headerLength, type NiftiHeader, parseHeader } from "./header.js";
 const GZIP_MAGIC = 0x1f8b;
 const MAX_VOXELS_IN_MEMORY = 2 ** 31;
 
-/** A vector for each voxel, one array per component. */
+/** Each voxel has a vector, with one array for each component. */
 export interface VectorImage extends Grid {
   readonly components: readonly [Float32Array, Float32Array, Float32Array];
 }
@@ -74,7 +76,7 @@ async function withNifti<Result>(path: string, use: (volume: StoredVolume) => Pr
   }
 }
 
-/** The whole first volume of a .nii or .nii.gz file, in its own type unless the header scales it. */
+/** Reads the whole first volume of a .nii or .nii.gz file, in its own type unless the header scales it. */
 export function readNifti(path: string): Promise<Image<Voxels>> {
   return withNifti(path, async (volume) => {
     const { size, affine } = volume.levels[0];
@@ -84,7 +86,7 @@ export function readNifti(path: string): Promise<Image<Voxels>> {
   });
 }
 
-/** A field in ITK's layout, x × y × z × 1 × 3. The components are returned as stored: ITK's are LPS. */
+/** Reads a field in ITK's layout, x × y × z × 1 × 3. The components are returned as stored: ITK's are LPS. */
 export function readVectorNifti(path: string): Promise<VectorImage> {
   return withNifti(path, async (volume) => {
     if (volume.timepoints !== 1 || volume.channels.length !== 3) {

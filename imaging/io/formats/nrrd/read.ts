@@ -1,3 +1,5 @@
+// Reads NRRD with raw or gzip voxels, as the Allen Institute's atlases have them. Only the text header is parsed here.
+// It is our own code so that the voxels are read box by box, by the reader that NIfTI uses.
 import { dirname, resolve } from "node:path";
 import { InputError } from "../../../core/errors.js";
 import { type Affine, determinant, product, vec3 } from "../../../core/geometry/affine.js";
@@ -24,14 +26,14 @@ const TYPES: readonly (readonly [RegExp, SampleName])[] = [
   [/^float$/, "float32"],
   [/^double$/, "float64"],
 ];
-/** The signs that turn each anatomical space into RAS. */
+/** These are the signs that turn each anatomical space into RAS. */
 const SPACES: readonly (readonly [RegExp, readonly number[]])[] = [
   [/^(ras|right-anterior-superior)/i, [1, 1, 1]],
   [/^(las|left-anterior-superior)/i, [-1, 1, 1]],
   [/^(lps|left-posterior-superior)/i, [-1, -1, 1]],
 ];
 
-/** By the field's name without spaces, in lower case. */
+/** A field's key is its name without spaces, in lower case. */
 type Fields = ReadonlyMap<string, string>;
 
 function readHeader(file: LocalFile): { fields: Fields; end: number } {
@@ -46,7 +48,7 @@ function readHeader(file: LocalFile): { fields: Fields; end: number } {
   };
 }
 
-/** One entry per axis, empty for "none". */
+/** Returns one entry per axis, empty for "none". */
 function vectorsIn(field: string = ""): number[][] {
   return (field.match(/\([^()]*\)|none/g) ?? []).map((text) =>
     text === "none" ? [] : text.slice(1, -1).split(",").map(Number),

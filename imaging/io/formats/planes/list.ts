@@ -9,7 +9,9 @@ const NUMBER = /\d+(?:\.\d+)?/g;
 const GAP_RATIO = 1.75;
 const NAMED_GAPS = 5;
 
-/** One character at a time, keeping every place in the name that the pattern has reached, so never slow. */
+/**
+ * Matches a glob one character at a time, keeping every place in the name that it has reached, so it never backtracks.
+ */
 function matches(pattern: string, name: string): boolean {
   let reached = [0];
   for (const token of pattern.match(/\[[!^]?[^\]]+\]|./gs) ?? []) {
@@ -71,7 +73,7 @@ export function inStackOrder(paths: readonly string[]): string[] {
   return order.map((at) => paths[at]);
 }
 
-/** The TIFF or PNG files in a folder, or those that match a pattern with `*`, `?` or `[…]`. */
+/** Returns the TIFF or PNG files in a folder, or those that match a pattern with `*`, `?` or `[…]`. */
 export function listPlanes(source: string): string[] {
   const isFolder = statSync(source, { throwIfNoEntry: false })?.isDirectory();
   const folder = isFolder ? source : dirname(source);

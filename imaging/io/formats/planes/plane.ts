@@ -4,15 +4,15 @@ import type { Box } from "../../../core/geometry/box.js";
 import type { SampleType } from "../../../core/samples.js";
 import type { Voxels } from "../../../core/voxels.js";
 
-/** One 2D image in a TIFF or PNG file. */
+/** A plane is one 2D image in a TIFF or PNG file. */
 export interface Plane {
   readonly path: string;
   /** Its z is 1. */
   readonly size: Vec3;
   readonly type: SampleType;
-  /** Values in a pixel, such as 3 for RGB. */
+  /** A pixel has this many values, such as 3 for RGB. */
   readonly samples: number;
-  /** The least that has to be decoded. */
+  /** No less than this can be decoded at once. */
   readonly decodeUnit: Vec3;
   /** `box` starts at z = 0 and is one voxel deep. */
   fill(box: Box, sample: number, into: Voxels): void;

@@ -10,10 +10,10 @@ import type { Plane } from "./plane.js";
 
 const SIGNATURE = "\x89PNG\r\n\x1a\n";
 const HEADER_BYTES = 26;
-/** By colour type: grey, RGB, palette, and the first two with opacity, which is left out. */
+/** The key is the colour type: grey, RGB, palette, and the first two with opacity, which is left out. */
 const SAMPLES: Readonly<Record<number, number>> = { 0: 1, 2: 3, 3: 1, 4: 1, 6: 3 };
 
-/** Pixels of fewer than 8 bits, which are packed into bytes row by row. */
+/** Pixels of fewer than 8 bits are packed into bytes row by row. */
 function unpack(packed: ArrayLike<number>, [width, height]: Vec3, depth: number): Uint8Array {
   const rowBytes = Math.ceil((width * depth) / 8);
   return new Uint8Array(width * height).map((_, at) => {

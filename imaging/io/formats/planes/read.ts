@@ -1,3 +1,5 @@
+// Reads a stack with one TIFF or PNG file for each plane. Our TIFF reader and fast-png decode the files. Our own part
+// is to put them in order, and to refuse a stack with missing or foreign planes.
 import { isMainThread } from "node:worker_threads";
 import { dataTypeFor } from "../../../core/samples.js";
 import { placeAsStated } from "../../placement.js";
@@ -11,7 +13,7 @@ function isPng(path: string): boolean {
   return formatNamed(path)?.name === "PNG";
 }
 
-/** A volume of one plane per file, unless the first TIFF file itself describes the whole image. */
+/** Opens a volume of one plane per file, unless the first TIFF file itself describes the whole image. */
 export async function openPlanes(files: readonly string[]): Promise<StoredVolume> {
   if ((files.length === 1 && !isPng(files[0])) || isOmeSet(files)) return openTiff(files[0]);
   const paths = inStackOrder(files);

@@ -1,4 +1,4 @@
-// What ImageJ and tifffile write into the first page's description.
+// Parses what ImageJ and tifffile write into the first page's description.
 import { InputError } from "../../../core/errors.js";
 import { millimetresPer } from "../../placement.js";
 import { type Directory, TAG } from "./directory.js";
@@ -30,7 +30,7 @@ export function imageJSeries(description: string, first: Directory, pages: numbe
   };
 }
 
-/** The lengths and names of the axes that run across pages, fastest first, if tifffile has recorded them. */
+/** Returns the lengths and names of the axes that run across pages, fastest first, if tifffile has recorded them. */
 function recordedAxes(description: string, first: Directory): { length: number; name?: string }[] {
   const shape = /^\{.*"shape": ?\[([\d, ]+)\]/s.exec(description)?.[1].split(",").map(Number) ?? [];
   const names = /"axes": ?"(\w+)"/.exec(description)?.[1].toLowerCase();

@@ -12,7 +12,7 @@ export const TAG = {
 export const FIELD_TYPE = { text: 2, short: 3, long: 4, rational: 5, long8: 16 } as const;
 export const BIG_TIFF = 43;
 const CLASSIC_TIFF = 42;
-/** Bytes of one number, by field type. A rational is two numbers. */
+/** A number of each field type has this many bytes. A rational is two numbers. */
 const NUMBER_BYTES: Readonly<Record<number, number>> = { 1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 7: 1, 13: 4, 16: 8, 18: 8 };
 const MAX_FIELDS = 4096;
 const MAX_FIELD_BYTES = 2 ** 26;
@@ -20,7 +20,7 @@ const MAX_PAGES = 2 ** 22;
 
 export interface TiffHeader {
   readonly bigEndian: boolean;
-  /** Bytes in an offset: 4, or 8 in BigTIFF. */
+  /** An offset has 4 bytes, or 8 in BigTIFF. */
   readonly wordBytes: number;
   readonly firstDirectory: number;
 }
@@ -40,9 +40,12 @@ export function readTiffHeader(file: LocalFile): TiffHeader {
   return { bigEndian, wordBytes, firstDirectory: readNumber(bytes, wordBytes, wordBytes, bigEndian) };
 }
 
-/** The fields that describe one page. Long values are read when asked for, so the file must still be open. */
+/**
+ * An image file directory (IFD) describes one page. Long values are read when asked for, so the file must still be
+ * open.
+ */
 export class Directory {
-  /** The offset of the next directory, or 0. */
+  /** This is the offset of the next directory, or 0. */
   readonly next: number;
   private readonly fields: Map<number, Buffer> = new Map();
 
@@ -96,7 +99,7 @@ export class Directory {
   }
 }
 
-/** The offsets of a file's directories, without those of previews. */
+/** Returns the offsets of a file's directories, without those of previews. */
 export function listPages(file: LocalFile, header: TiffHeader): number[] {
   const seen = new Set<number>();
   const pages: number[] = [];

@@ -11,7 +11,7 @@ export function isOmeXml(text: string): boolean {
   return /^\s*</.test(text) && /<(\w+:)?OME[\s>]/.test(text);
 }
 
-/** A file that the metadata names. It must lie beside the file that names it. */
+/** Returns a file that the metadata names. It must lie beside the file that names it. */
 export function siblingOf(path: string, name: string): string {
   return join(dirname(path), basename(name.replaceAll("\\", "/")));
 }
@@ -36,17 +36,17 @@ function placementIn(ome: XmlElement, pixels: XmlElement, path: string): Partial
   };
 }
 
-/** An image in OME metadata, as one file sees it. */
+/** One file sees this image in the OME metadata. */
 export interface OmeImage {
   readonly ome: XmlElement;
   readonly image: XmlElement | undefined;
-  /** The file that was opened, and the one that holds the XML. */
+  /** `path` was opened, and `holder` holds the XML. */
   readonly path: string;
   readonly holder: string;
 }
 
 /**
- * The first image that has planes in the file at `path`, known by its name or its `uuid`, or else the first of all.
+ * Finds the first image with planes in the file at `path`, known by its name or its `uuid`, or else the first of all.
  * With a file for each stage position, as Micro-Manager writes them, the metadata lists the images of all the files.
  */
 export function imageStoredIn(ome: XmlElement, path: string, uuid: string | undefined): XmlElement | undefined {
@@ -65,7 +65,7 @@ export function imageStoredIn(ome: XmlElement, path: string, uuid: string | unde
   );
 }
 
-/** Consecutive planes on consecutive pages. */
+/** A run is consecutive planes on consecutive pages. */
 interface Run {
   readonly path: string;
   readonly page: number;
@@ -96,7 +96,7 @@ function runsIn({ ome, path, holder }: OmeImage, pixels: XmlElement, number: (in
     : [{ path: holder, page: 0, first: 0, length: Number.POSITIVE_INFINITY }];
 }
 
-/** The voxel size alone, for a folder whose planes each carry the metadata of the whole scan. */
+/** Returns the voxel size alone, for a folder whose planes each carry the metadata of the whole scan. */
 export function omeSpacing(ome: XmlElement, path: string): Placement["spacing"] | undefined {
   const pixels = ome.first("Image")?.first("Pixels");
   return pixels?.attributes.PhysicalSizeZ ? placementIn(ome, pixels, path).spacing : undefined;

@@ -1,4 +1,4 @@
-// Tiled BigTIFF with OME metadata. Threads append tiles as they come; the directories follow at the end.
+// Writes tiled BigTIFF with OME metadata. Threads append tiles as they come; the directories follow at the end.
 
 import { type Vec3, vec3 } from "../../../core/geometry/affine.js";
 import { coarsenGrid } from "../../../core/geometry/grid.js";

@@ -23,10 +23,10 @@ import { decodeZstd } from "../../codecs/zstd.js";
 import { checkDimensions, checkPiece, damaged, MAX_PIECE_BYTES } from "../../damage.js";
 import type { Plane } from "../planes/plane.js";
 import { type Directory, TAG } from "./directory.js";
-import { sumFloats, sumIntegers } from "./predictor.js";
+import { undoFloatPredictor, undoHorizontalPredictor } from "./predictor.js";
 
 export const COMPRESSION = { none: 1, lzw: 5, deflate: 8, packBits: 32_773, oldDeflate: 32_946, zstd: 50_000 } as const;
-/** Indexed by the SampleFormat tag. */
+/** The SampleFormat tag is the index. */
 export const SAMPLE_KINDS = ["uint", "uint", "int", "float", "uint"] as const;
 const PREDICTOR = { integers: 2, floats: 3 } as const;
 const SEPARATE_PLANES = 2;
@@ -48,7 +48,7 @@ const DECODERS: Readonly<Record<number, Decoder>> = {
 
 const [packedScratch, plainScratch] = [new ReusableBuffer(), new ReusableBuffer()];
 
-/** One page, stored in segments: strips or tiles. It holds no open file. */
+/** A page is stored in segments: strips or tiles. It holds no open file. */
 export class TiffPage implements Plane {
   readonly path: string;
   readonly size: Vec3;
@@ -58,7 +58,7 @@ export class TiffPage implements Plane {
   private readonly bits: number;
   private readonly compression: number;
   private readonly predictor: number;
-  /** Values per pixel inside one segment. */
+  /** A pixel has this many values inside one segment. */
   private readonly interleaved: number;
   private readonly tiled: boolean;
   private readonly rowBytes: number;
@@ -179,9 +179,9 @@ export class TiffPage implements Plane {
   private toVoxels(bytes: Uint8Array, rowLength: number): Voxels {
     if (this.bits === 1) return new Uint8Array(8 * bytes.length).map((_, at) => (bytes[at >> 3] >> (7 - (at & 7))) & 1);
     const width = sampleBytes(this.type);
-    if (this.predictor === PREDICTOR.floats) sumFloats(bytes, width, rowLength, this.interleaved);
+    if (this.predictor === PREDICTOR.floats) undoFloatPredictor(bytes, width, rowLength, this.interleaved);
     else if (this.type.bigEndian) swapBytes(bytes, width);
-    if (this.predictor === PREDICTOR.integers) sumIntegers(bytes, width, rowLength, this.interleaved);
+    if (this.predictor === PREDICTOR.integers) undoHorizontalPredictor(bytes, width, rowLength, this.interleaved);
     return voxelsFrom(bytes, { ...this.type, bigEndian: false }, this.path);
   }
 }

@@ -1,7 +1,7 @@
 import { viewVoxels } from "../../../core/voxels.js";
 
 /** Undoes differences along each row, on integers of `width` bytes that are already in the machine's byte order. */
-export function sumIntegers(bytes: Uint8Array, width: number, rowLength: number, samples: number): void {
+export function undoHorizontalPredictor(bytes: Uint8Array, width: number, rowLength: number, samples: number): void {
   if (width === 8) {
     const wide = new BigUint64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8);
     for (let at = 0; at < wide.length; at++) if (at % rowLength >= samples) wide[at] += wide[at - samples];
@@ -20,8 +20,8 @@ export function sumIntegers(bytes: Uint8Array, width: number, rowLength: number,
 }
 
 /** Undoes the floating-point predictor, which stores a row's bytes by significance and then differenced. */
-export function sumFloats(bytes: Uint8Array, width: number, rowLength: number, samples: number): void {
-  sumIntegers(bytes, 1, rowLength * width, samples);
+export function undoFloatPredictor(bytes: Uint8Array, width: number, rowLength: number, samples: number): void {
+  undoHorizontalPredictor(bytes, 1, rowLength * width, samples);
   const row = new Uint8Array(rowLength * width);
   for (let start = 0; start < bytes.length; start += row.length) {
     row.set(bytes.subarray(start, start + row.length));

@@ -1,3 +1,6 @@
+// Reads TIFF and BigTIFF, with the metadata of OME, ImageJ or tifffile. It is our own code because geotiff.js was slow
+// (31 MB/s for deflate against 172, and 5 for LZW) and fails on big-endian files of several strips or tiles, and utif2
+// has no BigTIFF.
 import { InputError } from "../../../core/errors.js";
 import type { Vec3 } from "../../../core/geometry/affine.js";
 import { withFile } from "../../../core/local-file.js";
@@ -16,7 +19,7 @@ import { type PlaneAddress, planeCount, type Series } from "./series.js";
 
 const MAX_LEVELS = 32;
 
-/** The pages of any number of files. Only their offsets are kept, so that no file stays open. */
+/** Finds the pages of any number of files. Only their offsets are kept, so that no file stays open. */
 class Pages {
   private readonly offsets: Map<string, number[]> = new Map();
 
@@ -53,14 +56,14 @@ function descriptionOf(path: string): string {
   return new Pages().use({ path, page: 0 }, (first) => first.text(TAG.description));
 }
 
-/** What OME metadata says of a file, from the file itself or from the one that it points to. */
+/** Returns what OME metadata says of a file, from the file itself or from the one that it points to. */
 export function omeImageOf(path: string, description: string = descriptionOf(path)): OmeImage | undefined {
   if (!isOmeXml(description)) return undefined;
-  const own = parseXml(description);
-  const elsewhere = own.first("BinaryOnly")?.attributes.MetadataFile;
+  const embedded = parseXml(description);
+  const elsewhere = embedded.first("BinaryOnly")?.attributes.MetadataFile;
   const holder = elsewhere ? siblingOf(path, elsewhere) : path;
-  const ome = elsewhere ? parseXml(descriptionOf(holder)) : own;
-  return { ome, image: imageStoredIn(ome, path, own.attributes.UUID), path, holder };
+  const ome = elsewhere ? parseXml(descriptionOf(holder)) : embedded;
+  return { ome, image: imageStoredIn(ome, path, embedded.attributes.UUID), path, holder };
 }
 
 function findSeries(path: string, pages: Pages): Series {
@@ -71,15 +74,15 @@ function findSeries(path: string, pages: Pages): Series {
   return pages.use({ path, page: 0 }, (first, count) => parse(description, first, count));
 }
 
-/** A file that is one plane of a folder. */
+/** Opens a file that is one plane of a folder. */
 export function openTiffPlane(path: string): Plane {
   return new Pages().use({ path, page: 0 }, (directory, count) => {
     if (count === 1) return new TiffPage(directory);
-    throw new InputError(`${path}: this is a stack of ${count} planes, not one plane. Name it on its own.`);
+    throw new InputError(`${path}: this is a stack of ${count} planes, not one plane. Name it on its embedded.`);
   });
 }
 
-/** The voxel size in mm that a plane's own metadata gives for the whole stack, z included. */
+/** Returns the voxel size in mm that a plane's own metadata gives for the whole stack, z included. */
 export function spacingInPlane(path: string): Vec3 | undefined {
   const description = descriptionOf(path);
   if (isOmeXml(description)) return omeSpacing(parseXml(description), path);
@@ -87,7 +90,10 @@ export function spacingInPlane(path: string): Vec3 | undefined {
   return new Pages().use({ path, page: 0 }, (first) => imageJSeries(description, first, 1).placement.spacing);
 }
 
-/** Whether these files are the planes of several channels or time points, as the OME metadata of the first lists them. */
+/**
+ * Says whether these files are the planes of several channels or time points, as the OME metadata of the first lists
+ * them.
+ */
 export function isOmeSet(paths: readonly string[]): boolean {
   if (!/\.ome\.\w+$/i.test(paths[0])) return false;
   try {

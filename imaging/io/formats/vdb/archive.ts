@@ -8,10 +8,10 @@ import { type Metadata, readMetadata } from "./metadata.js";
 import { Tree } from "./tree.js";
 import type { Encoding } from "./values.js";
 
-/** From OpenVDB 1.0 to 13. */
+/** OpenVDB 1.0 to 13 write these versions of the format. */
 const VERSIONS = { oldest: 222, newest: 225 };
 const MAX_GRIDS = 4096;
-/** Follows a name that several grids share, before a number. */
+/** A name that several grids share is followed by this character, and then by a number. */
 const NAME_END = "\x1e";
 
 // biome-ignore format: a table
@@ -21,12 +21,12 @@ const TYPES: ReadonlyMap<string, SampleName> = new Map([
   ["int64", "int64"],
 ]);
 
-/** A grid with one number for each voxel. */
+/** Only grids with one number for each voxel are read. */
 export interface StoredGrid {
   readonly name: string;
   readonly encoding: Encoding;
   readonly metadata: Metadata;
-  /** From an index to the grid's world, in the grid's unit. */
+  /** The affine maps an index to the grid's world, in the grid's unit. */
   readonly affine: Affine;
   /** The first call passes over the whole grid. */
   tree(): Tree;
@@ -72,7 +72,7 @@ function readGrid(cursor: Cursor, name: string, treeType: string, parent?: Store
   };
 }
 
-/** The file's grids of single numbers. Those of vectors and points are left out. */
+/** Returns the file's grids of single numbers. Those of vectors and points are left out. */
 export function readGrids(file: LocalFile): StoredGrid[] {
   const cursor = new Cursor(file);
   if (file.size < 8 || cursor.int64() !== MAGIC) throw new InputError(`${file.path}: this is not an OpenVDB file.`);

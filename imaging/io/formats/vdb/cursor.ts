@@ -51,7 +51,7 @@ export class Cursor {
     return Array.from({ length: count }, () => this.bytes(8).readDoubleLE());
   }
 
-  /** A count of things, refused if it is over `limit`. */
+  /** Reads a count of things, and refuses one over `limit`. */
   count(things: string, limit: number): number {
     const count = this.uint32();
     if (count > limit) throw new Error(`it claims ${count} ${things}, and the limit is ${limit}`);

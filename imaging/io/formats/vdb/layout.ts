@@ -5,12 +5,12 @@ import type { Vec3 } from "../../../core/geometry/affine.js";
 export const MAGIC = 0x5644_4220;
 export const UUID_BYTES = 36;
 
-/** One tier of the tree. */
+/** The leaves, the lower nodes and the upper nodes are each a tier of the tree. */
 export interface Tier {
-  /** The bits of a slot's number for each axis. */
+  /** Each axis takes this many bits of a slot's number. */
   readonly bits: number;
   readonly slots: number;
-  /** The voxels along one side of a slot, and of the node. */
+  /** A slot has `slotSide` voxels along one side, and the node has `side`. */
   readonly slotSide: number;
   readonly side: number;
 }
@@ -26,7 +26,7 @@ export const LEAF_MASK_BYTES: number = LEAF.slots / 8;
 
 export const COMPRESSED = { zip: 1, activeOnly: 2, blosc: 4 } as const;
 
-/** The metadata that say how to open a grid as an image. The extents are Recut's. */
+/** These are the metadata that say how to open a grid as an image. The extents are Recut's. */
 export const KEY = {
   extents: ["original_bounding_extent_x", "original_bounding_extent_y", "original_bounding_extent_z"],
   first: "file_bbox_min",
@@ -59,7 +59,7 @@ export function setBit(mask: Uint8Array, slot: number): void {
   mask[slot >> 3] |= 1 << (slot & 7);
 }
 
-/** The slots whose bit is set, in order. */
+/** Returns the slots whose bit is set, in order. */
 export function slotsOn(mask: Uint8Array): number[] {
   const slots: number[] = [];
   for (let byte = 0; byte < mask.length; byte++) {

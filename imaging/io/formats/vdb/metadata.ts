@@ -41,7 +41,7 @@ export function int64s(...values: readonly number[]): Buffer {
   return bytesOf(BigInt64Array.from(values, BigInt));
 }
 
-/** The bytes, after their length. */
+/** Puts their length before the bytes. */
 export function sized(content: string | Uint8Array): Buffer {
   const bytes = Buffer.from(content);
   return Buffer.concat([int32s(bytes.length), bytes]);

@@ -17,7 +17,7 @@ import { int32s } from "./metadata.js";
 const MIN_PACKED_BYTES = 128;
 const MAX_LEAF_BYTES = LEAF_MASK_BYTES + 9 + 4 * LEAF.slots;
 
-/** The 16-bit float of each 8-bit value, all of which it holds exactly. */
+/** This table has the 16-bit float of each 8-bit value, all of which it holds exactly. */
 const HALVES = Uint16Array.from({ length: 256 }, (_, value) => {
   const exponent = 31 - Math.clz32(value);
   return value && ((exponent + 15) << 10) | ((value << (10 - exponent)) & 1023);
@@ -32,7 +32,7 @@ export interface VdbLayout {
   readonly compression: Compression;
 }
 
-/** One lower node that has active voxels. In the waiting file its leaves' voxels follow the node. */
+/** Only a lower node that has active voxels is written. In the waiting file its leaves' voxels follow the node. */
 export interface WrittenNode {
   readonly channel: number;
   readonly origin: Vec3;
@@ -40,12 +40,12 @@ export interface WrittenNode {
   readonly nodeBytes: number;
   readonly voxelBytes: number;
   readonly active: number;
-  /** The least and the greatest index of its active voxels. */
+  /** These are the least and the greatest index of its active voxels. */
   readonly first: readonly number[];
   readonly last: readonly number[];
 }
 
-/** An inner node with these children, and the background in every other slot. */
+/** Encodes an inner node with these children, and the background in every other slot. */
 export function encodeInnerNode(children: Uint8Array, { gridType, compression }: VdbLayout): Buffer {
   // The byte that says "all background" is followed by an empty run, which has a length unless it is of halves.
   const emptyRun = compression.codec === "none" || gridType === "uint8" ? 0 : 8;

@@ -24,7 +24,7 @@ import {
 import { encodeMetadata, int32s, int64s, sized } from "./metadata.js";
 import { encodeInnerNode, type VdbLayout, type WrittenNode } from "./node-writer.js";
 
-/** File format 224, as OpenVDB 10.0 writes it, and the byte that promises the offsets of grids. */
+/** A file starts with format 224, as OpenVDB 10.0 writes it, and the byte that promises the offsets of grids. */
 const PREAMBLE = Buffer.concat([int64s(MAGIC), int32s(224, 10, 0), Buffer.of(1)]);
 const BYTES_PER_NODE = 400;
 
@@ -36,7 +36,10 @@ const CODECS: Readonly<Record<string, readonly [flag: number, words: string]>> =
   none: [0, ""],
 };
 
-/** In µm along the voxel axes. The orientation goes into the metadata, as many tools refuse a mirrored transform. */
+/**
+ * Lengths are µm along the voxel axes. The orientation goes into the metadata, as many tools refuse a mirrored
+ * transform.
+ */
 function encodeTransform({ grid }: ImageSpec): Buffer {
   const placement = placementOf(grid);
   const [scale, shift] = [placement.spacing, placement.translation].map((lengths) => lengths.map(toMicrometres));
@@ -77,7 +80,7 @@ function upperOrigin({ origin }: WrittenNode): Vec3 {
   return vec3((axis) => origin[axis] - (origin[axis] % UPPER.side));
 }
 
-/** The nodes under each upper node, all in the order of the tree: by x, then y, then z. */
+/** Returns the nodes under each upper node, all in the order of the tree: by x, then y, then z. */
 function inTreeOrder(nodes: readonly WrittenNode[]): WrittenNode[][] {
   const compare = (a: Vec3, b: Vec3): number => a[0] - b[0] || a[1] - b[1] || a[2] - b[2];
   const uppers = new Map<string, WrittenNode[]>();
@@ -127,7 +130,7 @@ function writeArchive(layout: VdbLayout, grids: readonly GridToWrite[], waiting:
   out.writeAt(PREAMBLE.length, Buffer.from(uuid));
 }
 
-/** One grid for each channel, whose active voxels are those that are not 0. */
+/** Writes one grid for each channel, whose active voxels are those that are not 0. */
 export function createVdbOutput(
   path: string,
   image: ImageSpec,

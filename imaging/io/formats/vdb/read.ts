@@ -1,3 +1,5 @@
+// Reads the grids of an OpenVDB file as the channels of an image, as Recut stores its sparse scans. It is our own code
+// because OpenVDB is a C++ library, and users need only Node.
 import { InputError } from "../../../core/errors.js";
 import { determinant, type Vec3, vec3 } from "../../../core/geometry/affine.js";
 import type { Box } from "../../../core/geometry/box.js";
@@ -13,7 +15,7 @@ import type { StoredVolume } from "../../stored-volume.js";
 import { readGrids, type StoredGrid } from "./archive.js";
 import { KEY, LAYOUT_VERSION, LOWER, PLAIN_NAME } from "./layout.js";
 
-/** What a set voxel of a mask reads as. */
+/** A set voxel of a mask reads as this value. */
 const MASK_VALUE = 100;
 /** An image starts at index 0, so that indices keep their meaning, unless its voxels all lie further off than this. */
 const FAR_INDEX = 2 ** 15;

@@ -5,7 +5,7 @@ import type { Cursor } from "./cursor.js";
 import { hasBit, LEAF, LEAF_MASK_BYTES, LOWER, originOfSlot, slotsOn, type Tier, UPPER } from "./layout.js";
 import { type Encoding, readValue, readValues } from "./values.js";
 
-/** As many as the largest image has. */
+/** The largest image that can be opened has this many. */
 const MAX_ROOT_ENTRIES = 2 ** 16;
 const ORIGIN_BYTES = 12;
 
@@ -34,9 +34,9 @@ function rootBox(cursor: Cursor): Box {
   return cube(origin, UPPER.side);
 }
 
-/** One grid's tree. It keeps only where each 128³ voxels lie in the file, and decodes leaves when they are asked for. */
+/** A grid's tree keeps only where each 128³ voxels lie in the file, and decodes leaves when they are asked for. */
 export class Tree {
-  /** The offset after the tree's last byte. */
+  /** This is the offset after the tree's last byte. */
   readonly end: number;
   private readonly background: number;
   private readonly tiles: { readonly box: Box; readonly value: number; readonly active: boolean }[];
@@ -64,7 +64,7 @@ export class Tree {
     this.end = cursor.at;
   }
 
-  /** The first and the last index of the active voxels. Without any, the first is beyond the last. */
+  /** Returns the first and the last index of the active voxels. Without any, the first is beyond the last. */
   activeBounds(): [first: Vec3, last: Vec3] {
     const [first, last] = [1, -1].map((sign) => [0, 1, 2].map(() => sign * Infinity));
     const include = (origin: Vec3, side: number): void => {

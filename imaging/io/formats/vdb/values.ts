@@ -6,18 +6,20 @@ import { copyExactly, expectLength } from "../../codecs/exact.js";
 import type { Cursor } from "./cursor.js";
 import { COMPRESSED, hasBit, slotsOn } from "./layout.js";
 
-/** How a grid stores its values. */
+/** An encoding says how a grid stores its values. */
 export interface Encoding {
   /** A mask's leaves have only their active bits; a bool grid's have a second bit for the value. */
   readonly kind: "mask" | "bool" | "numbers";
   readonly type: SampleName;
-  /** Whether runs of values are narrowed to 16-bit floats. Single values never are. */
+  /** Runs of values are narrowed to 16-bit floats. Single values never are. */
   readonly half: boolean;
-  /** Flags of `COMPRESSED`. */
+  /** It holds flags of `COMPRESSED`. */
   readonly compression: number;
 }
 
-/** For each way of describing a node's inactive values: how many are listed, and whether a mask picks between two. */
+/**
+ * Each way of describing a node's inactive values lists so many of them, and may have a mask that picks between two.
+ */
 const INACTIVE: readonly (readonly [listed: number, picked: boolean])[] = [
   [0, false],
   [0, false],

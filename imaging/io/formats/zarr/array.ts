@@ -17,10 +17,10 @@ import { type CodecSpec, joinKeys, type ZarrNode } from "./node.js";
 import { Shards } from "./shards.js";
 import type { ZarritaArray } from "./zarrita.js";
 
-/** How many files are asked for on a server that cannot list them. */
+/** A server that cannot list its files is asked for this many. */
 const MAX_PROBES = 64;
 
-/** One Zarr array. Common codecs are decoded here into reused buffers, several times faster; the rest by zarrita. */
+/** Reads one Zarr array. Common codecs are decoded here into reused buffers, and the rest by zarrita. */
 export class ZarrArray implements ChunkedArray {
   readonly shape: readonly number[];
   readonly chunkShape: readonly number[];
@@ -89,7 +89,7 @@ export class ZarrArray implements ChunkedArray {
     return false;
   }
 
-  /** Whether any chunk is stored; undefined if the server cannot list its files and a sample found none. */
+  /** Says whether any chunk is stored; undefined if the server cannot list its files and a sample found none. */
   async hasChunks(): Promise<boolean | undefined> {
     const listing = await this.store.list(this.path).catch(() => undefined);
     if (listing) return this.holdsChunk(this.path);

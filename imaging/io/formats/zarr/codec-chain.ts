@@ -29,9 +29,9 @@ const DECOMPRESSORS: ReadonlyMap<string, Decompressor> = new Map([
   ],
 ]);
 
-/** The chains that nearly all images use: an order of axes, a byte order, one compressor, perhaps a checksum. */
+/** Nearly all images use such a chain: an order of axes, a byte order, one compressor, perhaps a checksum. */
 export interface CodecChain {
-  /** The array's axes as a chunk stores them, slowest first. */
+  /** These are the array's axes as a chunk stores them, slowest first. */
   readonly order: readonly number[];
   readonly bigEndian: boolean;
   readonly decompress: Decompressor;
@@ -43,7 +43,7 @@ export function withoutChecksum(bytes: Buffer): Buffer {
   return body;
 }
 
-/** Version 2's description of a chunk, in the terms of version 3. */
+/** Translates version 2's description of a chunk into the terms of version 3. */
 export function codecsOf(document: ArrayDocument): readonly CodecSpec[] {
   if (document.zarr_format === 3) return document.codecs ?? [];
   return [
@@ -61,7 +61,7 @@ function axisOrder(stated: unknown, rank: number): readonly number[] {
   return stated;
 }
 
-/** Undefined for any other chain, which zarrita then decodes. */
+/** Returns undefined for any other chain, which zarrita then decodes. */
 export function fastChain(codecs: readonly CodecSpec[], rank: number): CodecChain | undefined {
   const rest = [...codecs];
   const take = (name: string): CodecSpec | undefined => (rest[0]?.name === name ? rest.shift() : undefined);

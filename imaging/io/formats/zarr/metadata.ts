@@ -18,20 +18,20 @@ export interface OmeZarrOptions {
   readonly grid: Grid;
   readonly dataType: DataType;
   readonly channels: readonly (string | undefined)[];
-  /** For each level, relative to level 0. The grids are those of `coarsenGrid`. */
+  /** Each level has its factors, relative to level 0. The grids are those of `coarsenGrid`. */
   readonly factors: readonly Vec3[];
-  /** Cut down to the size of levels that are smaller. */
+  /** The chunk is cut down to the size of levels that are smaller. */
   readonly chunk: Vec3;
-  /** Default: 0.4. */
+  /** The default is 0.4. */
   readonly version?: "0.4" | "0.5";
-  /** A multiple of `chunk`, for version 0.5 only. */
+  /** A shard is a multiple of `chunk`, and needs version 0.5. */
   readonly shard?: Vec3;
   readonly timepoints?: number;
-  /** Default: LZ4. LZ4 and zstd are used through Blosc, with byte shuffling. */
+  /** The default is LZ4. LZ4 and zstd are used through Blosc, with byte shuffling. */
   readonly compression?: Compression;
-  /** What the grid only assumes is left out of the file. Default: all is known. */
+  /** What the grid only assumes is left out of the file. By default all is known. */
   readonly stated?: Volume["stated"];
-  /** How the coarser levels were made, for the metadata. Default: mean. */
+  /** The metadata says how the coarser levels were made. The default is the mean. */
   readonly coarsening?: keyof typeof COARSENINGS;
 }
 
@@ -40,7 +40,7 @@ export interface ZarrLevel extends Grid {
   readonly shard?: Vec3;
 }
 
-/** All that a thread needs to write chunks. Plain data. */
+/** A layout is all that a thread needs to write chunks, as plain data. */
 export interface OmeZarrLayout {
   readonly path: string;
   readonly version: "0.4" | "0.5";
@@ -61,7 +61,7 @@ export function layOut(path: string, options: OmeZarrOptions): OmeZarrLayout {
   return { path, version, dataType, timepoints, compression, levels };
 }
 
-/** In the array's order: time if there is more than one point, then channel, z, y and x. */
+/** Lists values in the array's order: time if there is more than one point, then channel, z, y and x. */
 export function alongAxes<Value>(
   layout: OmeZarrLayout,
   time: Value,
@@ -156,7 +156,7 @@ function arrayV3(layout: OmeZarrLayout, shape: number[], { chunk, shard }: ZarrL
   };
 }
 
-/** The text of every metadata file by its key, the root's first. */
+/** Returns the text of every metadata file by its key, the root's first. */
 export function metadataFiles(layout: OmeZarrLayout, options: OmeZarrOptions): [key: string, text: string][] {
   const image = imageAttributes(layout, options);
   const xyz_orientation = options.stated?.orientation === false ? undefined : placementOf(options.grid).orientation;

@@ -22,7 +22,7 @@ export function axesOf({ axes }: Multiscale): Axis[] | undefined {
   return axes?.map((axis) => (typeof axis === "object" && axis !== null ? axis : { name: axis }));
 }
 
-/** What the root attributes say. The older `orientation` lists its letters as z, y, x. */
+/** Returns what the root attributes say. The older `orientation` lists its letters as z, y, x. */
 export function statedOrientation(attributes: Readonly<Record<string, unknown>>, location: string): string | undefined {
   const { xyz_orientation: current, orientation: legacy } = attributes;
   if (typeof current === "string") return parseOrientation(current, `${location}, attribute xyz_orientation`);
@@ -58,7 +58,10 @@ function compose(steps: readonly Transformation[], axes: AxisMap, rank: number, 
   return { scale, translation };
 }
 
-/** Millimetres per unit along x, y and z; undefined if no axis has a unit of length. An axis without one follows the others. */
+/**
+ * Returns millimetres per unit along x, y and z; undefined if no axis has a unit of length. An axis without one follows
+ * the others.
+ */
 function unitsOf(multiscale: Multiscale, { space }: AxisMap, location: string): Vec3 | undefined {
   const units = space.map((at) => {
     const unit = axesOf(multiscale)?.[at]?.unit;
@@ -70,15 +73,15 @@ function unitsOf(multiscale: Multiscale, { space }: AxisMap, location: string): 
   return common ? vec3((axis) => units[axis] ?? common) : undefined;
 }
 
-/** The grid of each level, given the arrays' shapes. */
+/** Returns the grid of each level, given the arrays' shapes. */
 export function placeLevels(
   multiscale: Multiscale,
   shapes: readonly (readonly number[])[],
   { axes, orientation, location }: { axes: AxisMap; orientation: string; location: string },
 ): { grids: Grid[]; statesVoxelSize: boolean } {
-  const own = multiscale.datasets.map((dataset) => dataset.coordinateTransformations ?? []);
+  const perLevel = multiscale.datasets.map((dataset) => dataset.coordinateTransformations ?? []);
   const shared = multiscale.coordinateTransformations ?? [];
-  const mappings = own.map((steps) => compose([...steps, ...shared], axes, shapes[0].length, location));
+  const mappings = perLevel.map((steps) => compose([...steps, ...shared], axes, shapes[0].length, location));
   const sizes = shapes.map((shape) => spatialPart(shape, axes));
   const [finest] = mappings;
   const stated = unitsOf(multiscale, axes, location);
@@ -89,7 +92,7 @@ export function placeLevels(
     translation: vec3((axis) => finest.translation[axis] * units[axis]),
   });
   const grids = mappings.map(({ scale, translation }, level) => {
-    const has = (type: string): boolean => own[level].some((step) => step.type === type);
+    const has = (type: string): boolean => perLevel[level].some((step) => step.type === type);
     const factors = has("scale")
       ? vec3((axis) => scale[axis] / finest.scale[axis])
       : guessFactors(sizes[0], sizes[level]);

@@ -8,7 +8,7 @@ export interface CodecSpec {
   readonly configuration?: Readonly<Record<string, unknown>>;
 }
 
-/** The parts of `.zarray` and `zarr.json` that say how chunks are stored, which zarrita keeps to itself. */
+/** These parts of `.zarray` and `zarr.json` say how chunks are stored, which zarrita keeps to itself. */
 export interface ArrayDocument {
   readonly zarr_format: number;
   readonly dtype?: string;
@@ -24,10 +24,10 @@ export interface ArrayDocument {
 
 type NodeDocument = ArrayDocument & { readonly node_type?: string; readonly attributes?: unknown };
 
-/** What zarrita makes of an array's metadata, in either version of Zarr. Plain data. */
+/** zarrita makes these facts of an array's metadata, in either version of Zarr. They are plain data. */
 export interface ArrayFacts {
   readonly shape: readonly number[];
-  /** The inner chunks, if there are shards. */
+  /** With shards, this is the shape of the inner chunks. */
   readonly chunkShape: readonly number[];
   readonly type: string;
   readonly fillValue: number;
@@ -35,7 +35,7 @@ export interface ArrayFacts {
 }
 
 export interface ZarrNode {
-  /** The key of its folder; "" for the root. */
+  /** This is the key of its folder, or "" for the root. */
   readonly path: string;
   readonly attributes: Readonly<Record<string, unknown>>;
   readonly array?: { readonly facts: ArrayFacts; readonly document: ArrayDocument };
@@ -56,14 +56,14 @@ async function factsOf(store: Store, path: string, document: ArrayDocument): Pro
   return facts;
 }
 
-/** The groups and arrays of one store. */
+/** Opens the groups and arrays of one store. */
 export class Hierarchy {
   private readonly documents: Map<string, Promise<unknown>> = new Map();
   private version: 2 | 3 | undefined;
 
   constructor(readonly store: Store) {}
 
-  /** Undefined if there is neither a group nor an array at `path`. */
+  /** Returns undefined if there is neither a group nor an array at `path`. */
   async open(path: string): Promise<ZarrNode | undefined> {
     if (path.split(/[/\\]/).includes("..")) throw new Error(`its metadata points outside the store, to ${path}`);
     this.version ??= await this.findVersion(path);

@@ -13,7 +13,7 @@ import type { OmeZarrLayout, OmeZarrOptions } from "./metadata.js";
 import { INDEX_ENTRY_BYTES } from "./shards.js";
 import { chunkKey, createOmeZarr, encodeChunk, writeKey } from "./write.js";
 
-/** Half as deep as wide, because converting planes holds a slab of that many in memory. */
+/** A chunk is half as deep as wide, because converting planes holds a slab of that many in memory. */
 export const DEFAULT_CHUNK: Vec3 = [128, 128, 64];
 const SCRATCH_CHUNK: Vec3 = [4096, 128, 1];
 const COARSEST_SIDE = 128;
@@ -21,7 +21,7 @@ const MAX_FILE_BYTES = 2 ** 30;
 
 const shardScratch = new ReusableBuffer();
 
-/** One shard: its chunks, then their index and its checksum. Valid until the next call. */
+/** Encodes one shard: its chunks, then their index and its checksum. The result is valid until the next call. */
 function encodeShard(layout: OmeZarrLayout, level: number, block: Patch, start: Vec3): Buffer {
   const { size, chunk, shard = chunk } = layout.levels[level];
   const counts = vec3((axis) => shard[axis] / chunk[axis]);
@@ -39,7 +39,7 @@ function encodeShard(layout: OmeZarrLayout, level: number, block: Patch, start: 
   return bytes.subarray(0, end);
 }
 
-/** The key and the bytes of each file in a block: chunks, or shards. The bytes are valid until the next. */
+/** Yields the key and the bytes of each file in a block: chunks, or shards. The bytes are valid until the next. */
 export function* encodeFiles(layout: OmeZarrLayout, place: Place, block: Patch): Generator<[string, Buffer]> {
   const { size, chunk, shard } = layout.levels[place.level];
   const files = new Tiling(size, shard ?? chunk);
@@ -83,7 +83,7 @@ export function createFolderOutput(path: string, image: ImageSpec, options: Outp
   return createOutput(path, zarrOptions(image, options));
 }
 
-/** One level in chunks that are one plane deep, so that it can be written plane by plane and read by blocks. */
+/** Makes one level in chunks that are one plane deep, so that it can be written plane by plane and read by blocks. */
 export function createScratchOutput(path: string, image: ImageSpec): Promise<Output> {
   const chunk = vec3((axis) => Math.min(SCRATCH_CHUNK[axis], image.grid.size[axis]));
   return createOutput(path, { ...image, chunk, factors: [[1, 1, 1]] });

@@ -1,3 +1,6 @@
+// Reads OME-Zarr and bare Zarr arrays, in versions 2 and 3 of Zarr. zarrita parses the metadata and decodes unusual
+// codecs. The common ones are our own, since zarrita decodes Blosc LZ4 at about 230 MB/s where we reach 1,500. Writing
+// is our own too: zarrita writes no shards, gzip or zip, and its Blosc encoder ignores the shuffle.
 import { InputError, warnOnStderr } from "../../../core/errors.js";
 import { vec3 } from "../../../core/geometry/affine.js";
 import { dataTypeFor, ReusableBuffer } from "../../../core/samples.js";
@@ -27,7 +30,7 @@ function omeAttributesOf({ attributes }: ZarrNode): OmeAttributes {
   return attributes.ome ?? attributes;
 }
 
-/** The root itself, or the one series that bioformats2raw has put below it. */
+/** Returns the root itself, or the one series that bioformats2raw has put below it. */
 async function findImage(hierarchy: Hierarchy): Promise<ZarrNode> {
   const location = hierarchy.store.locate("");
   const root = (await hierarchy.open("")) ?? (await hierarchy.open("data.zarr"));

@@ -2,7 +2,7 @@ import type { ByteRange, Store } from "../../stores/store.js";
 import { withoutChecksum } from "./codec-chain.js";
 import type { CodecSpec } from "./node.js";
 
-/** An offset and a length, of 64 bits each. */
+/** An entry is an offset and a length, of 64 bits each. */
 export const INDEX_ENTRY_BYTES = 16;
 const ABSENT = 2n ** 64n - 1n;
 const CACHED_INDEX_BYTES = 2 ** 23;
@@ -10,7 +10,7 @@ const MAX_CHUNKS_PER_SHARD = 2 ** 22;
 
 /** Finds chunks inside the files of a sharded array. */
 export class Shards {
-  /** Chunks in a shard, along each axis. */
+  /** A shard has this many chunks along each axis. */
   readonly counts: readonly number[];
   private readonly indexRange: ByteRange;
   private readonly checksummed: boolean;
@@ -35,7 +35,7 @@ export class Shards {
     this.indexRange = { offset: configuration.index_location === "start" ? 0 : "end", length };
   }
 
-  /** Where in the shard at `key` the array's chunk at `position` lies; undefined if it was left out. */
+  /** Returns where in the shard at `key` the array's chunk at `position` lies; undefined if it was left out. */
   async find(key: string, position: readonly number[]): Promise<ByteRange | undefined> {
     const index = await this.index(key);
     if (!index) return undefined;

@@ -13,7 +13,7 @@ export interface ChunkPlace {
   readonly level: number;
   readonly channel?: number;
   readonly time?: number;
-  /** Counted in chunks; in shards, for the file of a sharded array. */
+  /** The position is counted in chunks, or in shards for the file of a sharded array. */
   readonly position: Vec3;
 }
 

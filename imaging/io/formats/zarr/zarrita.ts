@@ -1,4 +1,4 @@
-// Everything that needs zarrita, which takes longer to load than the rest of opening an image.
+// Everything that needs zarrita is here, as it takes longer to load than the rest of opening an image.
 import * as zarr from "zarrita";
 import { InputError } from "../../../core/errors.js";
 import { ZARR_METADATA } from "../../registry.js";
@@ -9,7 +9,7 @@ function holdsHalfFloats({ dtype, data_type }: ArrayDocument): boolean {
   return data_type === "float16" || /^[<>]f2$/.test(dtype ?? "");
 }
 
-/** The array at `path`, whose metadata has already been read. */
+/** Hands the array at `path` to zarrita, with its metadata, which has already been read. */
 export class ZarritaArray {
   private constructor(
     private readonly array: zarr.Array<zarr.DataType>,
@@ -45,7 +45,7 @@ export class ZarritaArray {
     return { shape, chunkShape: chunks, type, fillValue: Number(fillValue ?? 0), dimensionNames };
   }
 
-  /** The chunk's numbers in the machine's byte order, and the steps between them along each axis. */
+  /** Returns the chunk's numbers in the machine's byte order, and the steps between them along each axis. */
   async decodeChunk(position: readonly number[]): Promise<{ bytes: Uint8Array; strides: number[] }> {
     const { data, stride } = await this.array.getChunk([...position]).catch((error) => {
       if (!zarr.isZarritaError(error, "UnknownCodecError", "UnsupportedError")) throw error;

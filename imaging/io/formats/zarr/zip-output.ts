@@ -1,4 +1,5 @@
-// OME-Zarr in one file: an uncompressed ZIP64 archive that lists its metadata first, as .ozx asks for.
+// Writes OME-Zarr in one file: an uncompressed ZIP64 archive that lists its metadata first, as .ozx asks for. The zip
+// code is our own so that all threads can append entries at once.
 
 import { InputError } from "../../../core/errors.js";
 import { vec3 } from "../../../core/geometry/affine.js";
@@ -12,7 +13,9 @@ import { DEFAULT_CHUNK, encodeFiles, zarrOptions } from "./output.js";
 
 const ZIP64_VERSION = 45;
 const ZIP64_EXTRA = 1;
-/** 1 January 1980, the earliest that a zip can say, so that the file does not depend on when it was made. */
+/**
+ * The date is 1 January 1980, the earliest that a zip can say, so that the file does not depend on when it was made.
+ */
 const DATE = 0x21;
 const CHUNKS_PER_SHARD = [4, 2, 1] as const;
 const ENTRIES_PER_WRITE = 4096;
@@ -29,7 +32,7 @@ interface ZipLayout {
   readonly file: SharedFile;
 }
 
-/** The fields that an entry's own header and its line in the directory share. */
+/** Returns the fields that an entry's own header and its line in the directory share. */
 function commonFields({ key, size, crc }: Omit<Entry, "offset">): Buffer {
   return pack([2, ZIP64_VERSION], [2, 0], [2, 0], [2, 0], [2, DATE], [4, crc], [4, size], [4, size], [2, key.length]);
 }
