@@ -3,7 +3,7 @@ import type { Volume } from "./volume.js";
 
 export type NamedChannels = Pick<Volume, "channels" | "source">;
 
-/** The one channel that is spelt as `name`, or else whose name has the same key. By default that ignores letter case. */
+/** Finds the one channel that is spelt as `name`, or else whose name has the same key. The default key ignores case. */
 export function channelNamed(
   { channels, source }: NamedChannels,
   name: string,

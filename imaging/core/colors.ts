@@ -19,7 +19,7 @@ const NAMED: ReadonlyMap<string, string> = new Map(Object.entries({
   orange: "ffa500", purple: "800080", white: "ffffff", gray: "808080", grey: "808080",
 }));
 
-/** Against black, so alpha dims the colour. */
+/** The colour is shown against black, so alpha dims it. */
 export function parseColor(color: Color): Rgb {
   const hex = typeof color === "string" && (NAMED.get(color.toLowerCase()) ?? /^#([\da-f]{6})$/i.exec(color)?.[1]);
   const parts = typeof color === "string" ? [...Buffer.from(hex || "", "hex")].map((byte) => byte / 255) : color;

@@ -1,3 +1,5 @@
+// Copies and fills the voxels that two boxes in memory have in common.
+
 import { type Vec3, vec3 } from "./geometry/affine.js";
 import { type Box, intersectBoxes } from "./geometry/box.js";
 import type { Voxels } from "./voxels.js";
@@ -9,7 +11,7 @@ const SHORT_ROW = 24;
 export interface Patch {
   readonly data: Voxels;
   readonly box: Box;
-  /** Steps in `data` along x, y and z. Default: dense, with x fastest. */
+  /** The steps in `data` along x, y and z. By default it is dense, with x fastest. */
   readonly strides?: Vec3;
 }
 

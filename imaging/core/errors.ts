@@ -8,7 +8,7 @@ export class InputError extends Error {
 /** Tells the user of something that does not stop the work. */
 export type Warn = (text: string) => void;
 
-/** For code that has no job to warn through. Names from users' files must not steer the terminal. */
+/** Code that has no job to warn through uses this. Names from users' files must not steer the terminal. */
 export function warnOnStderr(text: string): void {
   console.error(`Warning: ${text.replace(/\p{Cc}/gu, "\ufffd")}`);
 }

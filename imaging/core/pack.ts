@@ -1,4 +1,4 @@
-/** Little-endian fields: each a width in bytes and a value, or bytes as they are. -1 sets every bit. */
+/** Packs little-endian fields. Each is a width in bytes and a value, or bytes as they are. -1 sets every bit. */
 export function pack(...fields: readonly (readonly [width: number, value: number] | Uint8Array)[]): Buffer {
   const bytes = Buffer.alloc(
     fields.reduce((sum, field) => sum + (field instanceof Uint8Array ? field.length : field[0]), 0),

@@ -1,3 +1,5 @@
+// Decodes the numbers and text that files store: their types, widths and byte orders.
+
 import { InputError } from "./errors.js";
 import { ARRAY_TYPES, type DataType, type Voxels, viewVoxels } from "./voxels.js";
 
@@ -87,7 +89,7 @@ function narrowLabels(halves: Uint32Array, path: string): Uint32Array {
 export class ReusableBuffer {
   private buffer: Buffer = Buffer.alloc(0);
 
-  /** Aligned bytes of unknown content, valid until the next call. */
+  /** Returns aligned bytes of unknown content, which are valid until the next call. */
   take(length: number): Buffer {
     if (this.buffer.length < length) this.buffer = Buffer.allocUnsafeSlow(Math.ceil(length * 1.125));
     return this.buffer.subarray(0, length);

@@ -7,7 +7,7 @@ export function toShared<Data extends Voxels>(data: Data): Data {
   return shared as Data;
 }
 
-/** The arrays one after another, on memory that threads share. */
+/** Concatenates arrays on memory that threads share. */
 export function concatShared<Data extends Float32Array | Float64Array>(
   parts: readonly ArrayLike<number>[],
   Type: { new (buffer: SharedArrayBuffer): Data; readonly BYTES_PER_ELEMENT: number },

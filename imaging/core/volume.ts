@@ -1,14 +1,17 @@
+// The one lazy, multiscale volume type that every format opens as. Everything else in imaging/ builds on this folder:
+// its geometry, its pool of threads, and its loader of WASM kernels.
+
 import type { Vec3 } from "./geometry/affine.js";
 import type { Box } from "./geometry/box.js";
 import type { Grid } from "./geometry/grid.js";
 import type { DataType, Voxels } from "./voxels.js";
 
-/** All that it takes to open a volume. Plain data, so that worker threads and jobs can open it again. */
+/** All that it takes to open a volume. It is plain data, so that worker threads and jobs can open it again. */
 export interface VolumeSource {
   readonly path: string;
-  /** µm along x, y and z at full resolution. Overrides the file. */
+  /** The voxel size in µm along x, y and z at full resolution. It overrides the file. */
   readonly voxelSize?: Vec3;
-  /** Three letters for x, y and z, each the direction in which the index grows. Overrides the file. */
+  /** Three letters for x, y and z, each the direction in which the index grows. They override the file. */
   readonly orientation?: string;
 }
 
@@ -29,13 +32,13 @@ export interface Region {
 /** A lazy multiscale image, whatever its file format. */
 export interface Volume {
   readonly source: VolumeSource;
-  /** For people to read, such as "OME-Zarr 0.4". */
+  /** The format's name for people to read, such as "OME-Zarr 0.4". */
   readonly format: string;
   readonly dataType: DataType;
   readonly timepoints: number;
-  /** One entry per channel: its name, where the file gives one. */
+  /** Each channel has an entry, which is its name where the file gives one. */
   readonly channels: readonly (string | undefined)[];
-  /** Per channel, where the file says how to show it: a colour as `#RRGGBB`, and the values at black and at full. */
+  /** How to show each channel, where the file says: a colour as `#RRGGBB`, and the values at black and at full. */
   readonly display?: readonly { readonly color?: string; readonly range?: readonly [number, number] }[];
   /** The stored resolutions, finest first. */
   readonly levels: readonly Level[];

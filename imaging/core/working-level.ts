@@ -1,3 +1,5 @@
+// Chooses the small, near-isotropic view of a volume that is worked on in memory.
+
 import { product, type Vec3, vec3 } from "./geometry/affine.js";
 import { coarsenGrid, type Grid, spacingOf, voxelVolumeOf } from "./geometry/grid.js";
 import { halvingFactors } from "./pyramid.js";
@@ -6,7 +8,7 @@ import { halvingFactors } from "./pyramid.js";
 export interface WorkingLevel extends Grid {
   readonly level: number;
   readonly stored: number;
-  /** Voxels of the stored level per voxel of this one. */
+  /** One voxel of this level covers so many of the stored level. */
   readonly factors: Vec3;
 }
 
@@ -52,7 +54,7 @@ export function levelForSpacing(
   }
 }
 
-/** The first level from `level` on that is read from a stored level with voxels. `level` itself if there is none. */
+/** Finds the first level from `level` on that is read from a stored level with voxels, or else returns `level`. */
 export function skipEmptyLevels(level: number, levels: readonly Grid[], empty: readonly number[] = []): number {
   return [...levels.keys()].find((stored) => stored >= level && !empty.includes(stored)) ?? level;
 }

@@ -1,3 +1,5 @@
+// Cubic B-splines on a lattice of control points, evaluated and refined as banded matrices.
+
 import { composeAffines, invertAffine } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { type BandedMatrix, bandedMatrix, type Term } from "./separable.js";
@@ -35,7 +37,7 @@ function bandsOnto(lattice: Grid, grid: Grid, termsAt: (position: number) => Ter
   });
 }
 
-/** From cubic B-spline control points on `lattice` to the voxels of a grid with the same axes. */
+/** These matrices map cubic B-spline control points on `lattice` to the voxels of a grid with the same axes. */
 export function splineBands(lattice: Grid, grid: Grid): BandedMatrix[] {
   return bandsOnto(lattice, grid, (position) => {
     const below = Math.floor(position);
@@ -53,7 +55,7 @@ const BETWEEN_NODES: readonly Term[] = [
   [1, 1 / 2],
 ];
 
-/** To the control points of the same spline on a lattice of half the spacing, whose nodes include the old ones. */
+/** These matrices subdivide a spline onto a lattice of half the spacing, whose nodes include the old ones. */
 export function refinementBands(lattice: Grid, finer: Grid): BandedMatrix[] {
   return bandsOnto(lattice, finer, (position) => {
     const halves = Math.round(2 * position);

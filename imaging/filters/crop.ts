@@ -30,7 +30,7 @@ export function withoutFaces(mask: Image<Uint8Array>): Image<Uint8Array> {
   return keepBox(mask, { start: [1, 1, 1], size: vec3((axis) => Math.max(0, mask.size[axis] - 2)) });
 }
 
-/** The smallest box that holds the mask with a margin, cut to the image. All of the image if the mask is empty. */
+/** The smallest box that holds the mask with a margin, cut to the image. An empty mask gets all of the image. */
 export function boxAround(mask: Image<Uint8Array>, marginMm: number = 0): Box {
   const [nx, ny, nz] = mask.size;
   const low = [nx, ny, nz];

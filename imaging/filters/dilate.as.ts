@@ -1,8 +1,8 @@
 // Squared distances in bytes that saturate, spread one axis at a time.
 
 /**
- * For each of `blocks` stretches of `block` bytes: lowers `target` to `source` + `extra` from `gap` bytes before and
- * after, where that lies within the stretch.
+ * Lowers `target` to `source` + `extra` from `gap` bytes before and after, within each of `blocks` stretches of `block`
+ * bytes.
  */
 export function spread(source: usize, target: usize, blocks: usize, block: usize, gap: usize, extra: u8): void {
   for (let start: usize = 0; start < blocks * block; start += block) {

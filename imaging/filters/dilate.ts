@@ -1,3 +1,5 @@
+// Binary dilation and erosion of a mask in memory, by thresholding a squared distance transform that is kept in bytes.
+
 import { spacingOf } from "../core/geometry/grid.js";
 import { Kernel } from "../core/kernel.js";
 import type { Mask } from "./masks.js";

@@ -2,7 +2,7 @@ import { product } from "../core/geometry/affine.js";
 import { type Grid, voxelVolumeOf } from "../core/geometry/grid.js";
 import type { Image, Voxels } from "../core/voxels.js";
 
-/** 1 inside, 0 outside. */
+/** A mask is 1 inside and 0 outside. */
 export type Mask = Image<Uint8Array>;
 
 export function maskWhere({ size, affine }: Grid, isInside: (at: number) => boolean): Mask {

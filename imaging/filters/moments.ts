@@ -8,7 +8,7 @@ export interface MaskMoments {
   readonly covariance: Affine;
 }
 
-/** Of the linear part; the shift is dropped. */
+/** Transposes the linear part, and drops the shift. */
 export function transposed(m: Affine): Affine {
   return m.map((_, at) => (at % 4 === 3 ? 0 : m[4 * (at % 4) + (at >> 2)]));
 }

@@ -1,3 +1,5 @@
+// Trilinear and nearest-neighbour resampling of images in memory.
+
 import { type Affine, composeAffines, invertAffine, product } from "../core/geometry/affine.js";
 import type { Grid } from "../core/geometry/grid.js";
 import { ARRAY_TYPES, dataTypeOf, type Image, type Voxels } from "../core/voxels.js";
@@ -11,7 +13,7 @@ const MAX_SEPARABLE_VOXELS = 2 ** 24;
  */
 export type Sampler = (points: Float64Array, target: Voxels, start: number) => void;
 
-/** Linear between voxel centres, flat in the outermost half voxel, and 0 beyond it, as in ITK. */
+/** Interpolates linearly between voxel centres. It is flat in the outermost half voxel and 0 beyond, as in ITK. */
 export function linearSampler({ size: [nx, ny, nz], data }: Image<Voxels>): Sampler {
   return (points, target, start) => {
     for (let from = 0, at = start; from < points.length; from += 3, at++) {
@@ -39,7 +41,7 @@ export function lerp(from: number, to: number, share: number): number {
   return from + (to - from) * share;
 }
 
-/** The nearest voxel's value, and 0 outside. A tie goes the same way in the world however the image is stored. */
+/** Takes the nearest voxel's value, or 0 outside. A tie goes the same way in the world however the image is stored. */
 export function nearestSampler({ size: [nx, ny, nz], affine, data }: Image<Voxels>): Sampler {
   const [halfX, halfY, halfZ] = [0, 1, 2].map(
     (axis) => 0.5 + 1e-6 * Math.sign(affine[axis] + affine[axis + 4] + affine[axis + 8]),
@@ -55,7 +57,7 @@ export function nearestSampler({ size: [nx, ny, nz], affine, data }: Image<Voxel
   };
 }
 
-/** Zeros on `grid`, in the data type of `like`. */
+/** Makes an image of zeros on `grid`, in the data type of `like`. */
 export function blankLike<Data extends Voxels>(like: Image<Data>, { size, affine }: Grid): Image<Data> {
   return { size, affine, data: new ARRAY_TYPES[dataTypeOf(like.data)](product(size)) as Data };
 }
@@ -95,7 +97,7 @@ function linearBand(length: number, count: number, first: number, step: number):
   return bandedMatrix(length, sums);
 }
 
-/** Interpolates without blurring first; 0 outside the image. */
+/** Interpolates without blurring first. The result is 0 outside the image. */
 export function resampleLinear(image: Image<Voxels>, { size, affine }: Grid): Image {
   const m = composeAffines(invertAffine(image.affine), affine);
   const sharesAxes = m.every((value, at) => at % 5 === 0 || at % 4 === 3 || Math.abs(value) < 1e-9);
@@ -107,7 +109,7 @@ export function resampleLinear(image: Image<Voxels>, { size, affine }: Grid): Im
   return fillBySampling({ size, affine, data: new Float32Array(product(size)) }, image.affine, linearSampler(image));
 }
 
-/** Keeps the data type and exact values; 0 outside the image. */
+/** Keeps the data type and exact values. The result is 0 outside the image. */
 export function resampleNearest<Data extends Voxels>(image: Image<Data>, grid: Grid): Image<Data> {
   return fillBySampling(blankLike(image, grid), image.affine, nearestSampler(image));
 }

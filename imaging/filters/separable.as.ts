@@ -1,7 +1,7 @@
 // Applies a banded matrix along one axis of a float32 array.
 // Output `o` is the sum over `k < taps` of `weights[o * taps + k] * input[firsts[o] + k]`.
 
-/** Along y or z, where each element is a run of `run` floats. Writes up to 15 floats past the end. */
+/** Filters along y or z, where each element is a run of `run` floats. It writes up to 15 floats past the end. */
 export function alongRuns(
   source: usize,
   target: usize,
@@ -41,7 +41,7 @@ export function alongRuns(
   }
 }
 
-/** Along x: four rows at a time, interleaved in `scratch`, which holds `4 * inputs` floats. */
+/** Filters along x, four rows at a time. They are interleaved in `scratch`, which holds `4 * inputs` floats. */
 export function alongRows(
   source: usize,
   target: usize,

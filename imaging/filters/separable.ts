@@ -7,9 +7,9 @@ import { Kernel } from "../core/kernel.js";
 export interface BandedMatrix {
   readonly inputs: number;
   readonly taps: number;
-  /** For each output, the first input that it reads. */
+  /** Each output reads the inputs from this one on. */
   readonly firsts: Int32Array;
-  /** `taps` for each output. */
+  /** Each output has `taps` weights. */
   readonly weights: Float32Array;
 }
 

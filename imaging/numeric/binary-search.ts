@@ -1,4 +1,4 @@
-/** The index of the first number that is `value` or more in an ascending list, or else its length. */
+/** Returns the index of the first number that is `value` or more in an ascending list, or else its length. */
 export function lowerBound(sorted: ArrayLike<number>, value: number): number {
   let low = 0;
   let high = sorted.length;

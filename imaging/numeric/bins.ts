@@ -2,9 +2,9 @@
 
 import type { Voxels } from "../core/voxels.js";
 
-/** Counts in bins, as numpy's: a bin holds its lower edge, and the last one its upper edge too. */
+/** Counts in bins. A bin holds its lower edge, and the last one its upper edge too, as in numpy. */
 export interface BinnedCounts {
-  /** One more than there are counts. */
+  /** There is one more edge than there are counts. */
   readonly edges: readonly number[];
   readonly counts: readonly number[];
 }

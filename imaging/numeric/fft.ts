@@ -1,7 +1,8 @@
+// The fast Fourier transform of a volume, by a SIMD kernel.
+// The library fft.js does one line at a time, and took half of all the time spent on stitching.
+
 import { product, type Vec3 } from "../core/geometry/affine.js";
 import { Kernel } from "../core/kernel.js";
-
-// fft.js does one line at a time, and took half of all the time spent on stitching.
 
 export interface Complex {
   readonly real: Float32Array;
@@ -11,12 +12,12 @@ export interface Complex {
 const LANES = 4;
 let cachedKernel: Kernel<Record<"stage" | "transpose", (...addressesAndCounts: number[]) => void>> | undefined;
 
-/** The side of transform that holds `length` values. */
+/** The length of the shortest transform along an axis that holds `length` values. */
 export function transformSide(length: number, axis: number): number {
   return axis === 2 && length === 1 ? 1 : Math.max(LANES, 2 ** Math.ceil(Math.log2(length)));
 }
 
-/** An array of zeros, and the function that transforms it forwards in place. Valid until the next call. */
+/** Returns an array of zeros, and the function that transforms it forwards in place. Both last until the next call. */
 export function fourier(size: Vec3): Complex & { transform(): void } {
   cachedKernel ??= new Kernel(new URL("./fft.wasm", import.meta.url));
   const [kernel, count] = [cachedKernel, product(size)];

@@ -1,4 +1,4 @@
-// Gaussian mixtures, fitted to histograms by expectation maximisation (EM).
+// Gaussian mixtures, fitted to histograms by expectation maximisation (EM; Dempster, Laird and Rubin 1977).
 
 import type { Histogram } from "./histogram.js";
 import { histogramMoments } from "./histogram.js";

@@ -10,10 +10,10 @@ export interface Histogram {
   readonly counts: readonly number[];
 }
 
-/** Which part of a histogram a threshold is fitted to, and in what bins. By default, all of it as it was counted. */
+/** Says which part of a histogram a threshold is fitted to, and in what bins. The default is all of it as counted. */
 export interface HistogramView {
   readonly range?: Range;
-  /** From 0 to 100. */
+  /** Percentiles run from 0 to 100. */
   readonly percentileRange?: Range;
   readonly bins?: number;
   readonly binWidth?: number;
@@ -138,7 +138,7 @@ export function viewedHistogram(
   return { values: kept.map((bin) => values[bin]), counts: kept.map((bin) => counts[bin]) };
 }
 
-/** All the voxels in a few even bins. Whole numbers get bins of a whole width, which spares the figure a comb. */
+/** Puts all the voxels in a few even bins. Whole numbers get bins of a whole width, which spares the figure a comb. */
 export function binsForDrawing(histogram: Histogram): BinnedCounts {
   const [low, high] = [histogram.values[0] ?? 0, histogram.values.at(-1) ?? 0];
   if (low < high && !histogram.values.every(Number.isInteger)) return binned(histogram, [low, high], MAX_DRAWN_BINS);

@@ -7,7 +7,7 @@ const BOUNDED_POINTS = 32;
 /** A k-d tree over points, kept as one ordering of their numbers. */
 export class KdTree {
   private readonly order: Int32Array;
-  /** Per subtree, numbered as in a binary heap from 1: its lowest x, y and z, then its highest. */
+  /** Each subtree has its lowest x, y and z here, then its highest. They are numbered from 1, as in a binary heap. */
   private readonly bounds: Float64Array;
 
   /** `positions` holds each point's x, y and z. */

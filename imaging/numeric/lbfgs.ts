@@ -1,23 +1,26 @@
+// Minimisation by limited-memory BFGS (L-BFGS; Nocedal 1980), with a backtracking line search on Armijo's condition.
+
 import { Kernel } from "../core/kernel.js";
 
 export interface CostAndGradient {
-  /** Infinite where the parameters are not allowed. */
+  /** The cost is infinite where the parameters are not allowed. */
   readonly cost: number;
   readonly gradient: Float32Array;
 }
 
 export interface LbfgsOptions {
   readonly evaluate: (parameters: Float32Array) => Promise<CostAndGradient>;
+  /** No new step is begun after this many evaluations. */
   readonly evaluations: number;
   /** No parameter changes by more than this in one step. */
   readonly longestStep: number;
-  /** The descent ends when a few steps together gain less than this. */
+  /** The search has converged when a few steps together gain less than this. */
   readonly tolerance: number;
   /** A symmetric, positive definite guess at the shape of the inverse Hessian. */
   readonly precondition?: (gradient: Float32Array) => Float32Array;
 }
 
-/** A past step, and how the gradient changed over it. */
+/** A past step (s), the gradient's change over it (y), and their dot product. The two vectors are addresses. */
 interface CorrectionPair {
   readonly step: number;
   readonly gradientChange: number;
@@ -26,17 +29,17 @@ interface CorrectionPair {
 
 type VectorKernel = Kernel<Record<"dot" | "scale" | "addScaled", (...values: number[]) => number>>;
 
-/** Descents may run at the same time, so each borrows a kernel. */
+/** Minimisations may run at the same time, so each borrows a kernel. */
 const idleKernels: VectorKernel[] = [];
 const MEMORY_PAIRS = 5;
 const CONVERGENCE_STEPS = 4;
 const MAX_BACKTRACKS = 6;
 const SUFFICIENT_DECREASE = 1e-4;
 
-/** What the recent steps tell of the curvature. Its vectors are addresses in a kernel of its own. */
+/** The inverse Hessian as the recent correction pairs approximate it. Its vectors are addresses in its kernel. */
 class InverseHessian {
   private readonly bytes: number;
-  /** Newest first. */
+  /** The newest pair comes first. */
   private readonly pairs: CorrectionPair[] = [];
   private readonly spare: number[];
   private readonly parameters: number;
@@ -78,7 +81,7 @@ class InverseHessian {
     this.spare.splice(0, 2, ...this.pairs.splice(MEMORY_PAIRS).flatMap((old) => [old.step, old.gradientChange]));
   }
 
-  /** The two-loop recursion. Returns how fast the cost rises along the direction, and the largest part of that. */
+  /** Finds the uphill direction. Returns the cost's derivative along it, and its largest component. */
   twoLoopRecursion(): { derivative: number; largest: number } {
     const { direction, scratch, pairs } = this;
     this.view(scratch).set(this.view(this.gradient));
@@ -122,7 +125,7 @@ function maxNorm(values: Float32Array): number {
   return most;
 }
 
-/** Limited-memory BFGS with a backtracking line search. It never leaves the allowed parameters. */
+/** Descends from `start`, and never leaves the allowed parameters. `gain` is how far the cost fell. */
 export async function minimiseLbfgs(
   start: Float32Array,
   options: LbfgsOptions,

@@ -2,12 +2,12 @@
 export type DesignColumn = Float64Array;
 
 export interface Fit {
-  /** Of each wanted function. NaN where the design does not determine it. */
+  /** Each wanted function has an estimate, which is NaN where the design does not determine it. */
   readonly estimates: readonly number[];
   readonly errors: readonly number[];
 }
 
-/** What is left of a column, beside its length, when earlier ones explain it. */
+/** A column depends on the earlier ones when they leave no more than this share of its length. */
 const RANK_TOLERANCE = 1e-10;
 const ESTIMABLE_TOLERANCE = 1e-7;
 /** Residuals this small beside the values are rounding. */

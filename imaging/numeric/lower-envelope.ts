@@ -1,4 +1,7 @@
-/** The lower envelope of parabolas of one width (Felzenszwalb and Huttenlocher 2012). */
+/**
+ * The lower envelope of parabolas of one width, which is one axis of an exact Euclidean distance transform
+ * (Felzenszwalb and Huttenlocher 2012).
+ */
 export class LowerEnvelope {
   private readonly centres: Float64Array;
   private readonly heights: Float64Array;

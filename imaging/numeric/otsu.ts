@@ -1,3 +1,5 @@
+// Otsu's thresholds for any number of classes, found exactly by dynamic programming.
+
 import type { Histogram } from "./histogram.js";
 
 /** What the bins from `first` up to `end` add, as one class, to the variance between classes. */

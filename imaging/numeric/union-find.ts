@@ -1,4 +1,4 @@
-/** Disjoint sets over 0 … size − 1. A set's root is its lowest member. */
+/** Disjoint sets over 0 … size − 1, with path halving. A set's root is its lowest member. */
 export class UnionFind {
   readonly parents: Int32Array;
 

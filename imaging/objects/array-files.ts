@@ -1,3 +1,5 @@
+// Scratch files of typed arrays, which one pass writes and a later one reads.
+
 import { closeSync, openSync, readSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { threadId } from "node:worker_threads";
@@ -24,7 +26,7 @@ export class ArrayWriter {
     this.descriptor = openSync(path, "w");
   }
 
-  /** A writer of the calling thread's own. */
+  /** Opens a file that only the calling thread writes to. */
   static forThread(folder: string, name: string): ArrayWriter {
     return new ArrayWriter(join(folder, `${name}-${threadId}.bin`));
   }

@@ -7,9 +7,9 @@ import { RunReader, type RunStore } from "./run-store.js";
 export interface Components {
   readonly store: RunStore;
   readonly pieces: Float64Array;
-  /** Per object: the piece that holds its sums. */
+  /** Each object's entry is the piece that holds its sums. */
   readonly leaders: Int32Array;
-  /** Per piece: its object, or -1. On shared memory. */
+  /** Each piece's entry is its object, or -1. The array is on shared memory. */
   readonly objectOf: Int32Array;
 }
 
@@ -44,7 +44,7 @@ function mergePieces(pieces: Float64Array, { sets }: Labelled): Int32Array {
   return leaderOf;
 }
 
-/** Uses up `labelled.sets`. */
+/** This overwrites `labelled.sets`, whose memory it reuses. */
 export function componentsOf(labelled: Labelled, cleaning: Cleaning): Components {
   const { store } = labelled;
   const [width, height, depth] = store.size;

@@ -1,3 +1,5 @@
+// Places a user's mask on a scan, and cuts what it covers out of the runs.
+
 import { InputError } from "../core/errors.js";
 import {
   type Affine,
@@ -17,18 +19,18 @@ import { bytesPerVoxel, type Image, type Voxels } from "../core/voxels.js";
 import { openVolume, withVolume } from "../io/open.js";
 import { FOUND_RUN_BYTES } from "./labeller.js";
 
-/** An image that is above 0 wherever no voxel may be positive. Plain data, for threads. */
+/** An image that is above 0 wherever no voxel may be positive. It is plain data, so that threads can take it. */
 export interface Exclusion {
   readonly source: VolumeSource;
   readonly size: Vec3;
-  /** From the scan's voxel indices to this image's. */
+  /** This maps the scan's voxel indices to this image's. */
   readonly fromScan: Affine;
-  /** All of it, if it is small. */
+  /** A small image is held whole. */
   readonly data?: Voxels;
 }
 
 export interface Excluder {
-  /** What is left of a block's runs, without their sums; `found` itself if the mask does not reach the block. */
+  /** Returns what is left of a block's runs, without their sums, or `found` itself if the mask misses the block. */
   cut(found: Uint8Array, box: Box): Promise<Uint8Array>;
   close(): Promise<void>;
 }
@@ -86,7 +88,7 @@ async function openParts(mask: Exclusion): Promise<MaskParts> {
   };
 }
 
-/** A mask that is placed in the same way, on a grid with the scan's axes that is small enough to hold. */
+/** Places a mask as `exclusionOn` does, on a grid with the scan's axes that is small enough to hold. */
 export async function coarseMask(grid: Grid, source: VolumeSource): Promise<Image<Uint8Array>> {
   const placed = await exclusionOn(grid, source);
   const factor = Math.ceil(Math.cbrt(product(grid.size) / MAX_COARSE_VOXELS));

@@ -1,3 +1,6 @@
+// Finds and measures the objects of an image that is too large for memory, by run-based connected-component labelling.
+// Each block is thresholded into runs and labelled alone. Union-find then joins its pieces to those of its neighbours.
+
 import { WHOLE } from "../blocks/slab.js";
 import type { Warn } from "../core/errors.js";
 import type { Grid } from "../core/geometry/grid.js";
@@ -10,11 +13,11 @@ import { PIECE_LENGTH } from "./piece-sums.js";
 import { type Measuring, Tabulator } from "./properties/tabulator.js";
 import type { RunStore } from "./run-store.js";
 
-/** The cleaned mask, as runs on disk. Plain data, for threads. */
+/** The cleaned mask, as runs on disk. It is plain data, so that threads can take it. */
 export interface RunMask {
   readonly grid: Grid;
   readonly store: RunStore;
-  /** Per piece: its object's row in the table, or -1 if it was dropped. */
+  /** Each piece's entry is its object's row in the table, or -1 if it was dropped. */
   readonly objectOf: Int32Array;
 }
 
@@ -22,7 +25,7 @@ export interface Objects {
   readonly mask: RunMask;
   readonly count: number;
   readonly columns: Readonly<Record<string, ColumnType>>;
-  /** The table, some rows at a time. */
+  /** Yields the table, some rows at a time. */
   batches(): Iterable<Batch>;
 }
 
@@ -35,7 +38,7 @@ const ROWS_PER_BATCH = 100_000;
 /** What the read of the image has to do, for all that is measured afterwards. */
 export function labelSetupOf({ measuring, ...setup }: ObjectSetup): LabelSetup {
   const { needs, minArea } = new Tabulator(setup.signal.grid, measuring);
-  // Of a clump that reaches a face, only the parts that do so go.
+  // A clump that reaches a face loses only the parts that do so.
   const removeEdgeObjects = setup.cleaning.removeEdgeObjects && !measuring.split;
   const cleaning = { minArea: Math.max(setup.cleaning.minArea, minArea), removeEdgeObjects };
   return { ...setup, cleaning, keepsValues: needs === "values" };

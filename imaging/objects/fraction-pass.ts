@@ -7,7 +7,7 @@ import { MaskPainter } from "./mask-painter.js";
 
 export interface FractionSetup {
   readonly mask: RunMask;
-  /** On shared memory: each task fills its own tile. */
+  /** The image is on shared memory, and each task fills its own tile. */
   readonly fraction: Image;
   readonly tileSize: Vec3;
 }

@@ -17,7 +17,7 @@ export interface Labelled {
   readonly sets: UnionFind;
 }
 
-/** A piece's sums, its place among the sets, its object, and its place in their order. */
+/** These bytes hold a piece's sums, its place among the sets, its object, and its place in their order. */
 export const BYTES_PER_PIECE = 96;
 /** The share of the budget that pieces may take; the threads need the rest. */
 const PIECE_SHARE = 0.6;
@@ -27,7 +27,7 @@ const SEAM_TASKS = { perThread: 2, mostBlocks: 512 };
 /** So many objects, this close together and this small on average, are noise. */
 const SPECKLE = { objects: 1000, voxelsPerObject: 500, meanArea: 5 };
 
-/** Room for a block's runs when half of its voxels are positive. */
+/** A block's runs need this room when half of its voxels are positive. */
 export function runBytes({ blockSize }: Pick<BlockSource, "blockSize">): number {
   return Math.min(MAX_RUN_BYTES, 24 * product(blockSize));
 }

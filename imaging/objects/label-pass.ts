@@ -20,7 +20,7 @@ export interface LabelSetup {
   readonly scratch: string;
 }
 
-/** Undefined for a block with nothing in it. */
+/** A block with nothing in it has no record. */
 export type BlockPieces = (BlockRecord & { readonly voxels: number }) | undefined;
 
 const FIRST_CAPACITY = 2 ** 14;
@@ -51,7 +51,7 @@ function valuesOf({ kernel }: Scanner, signal: Signal, record: Uint8Array, box: 
   return new Uint8Array(kernel.buffer, values, valueBytes * voxels);
 }
 
-/** The one full read: decode, correct, threshold, and measure each block's pieces. */
+/** This pass is the one full read. It decodes, corrects and thresholds each block, and measures its pieces. */
 export default async function start(setup: LabelSetup): Promise<TaskHandler<Box, BlockPieces>> {
   const { signal, detection, threshold, cleaning, keepsValues, scratch } = setup;
   const scanner = await openScanner(signal);

@@ -1,5 +1,5 @@
 // Groups the runs of one block into pieces. The runs are as scan.as.ts writes them, in z, y, x order with x counted
-// within the block; pieces are laid out as in pieces.ts, and the record as in run-store.ts. All offsets are bytes.
+// within the block; pieces are laid out as in piece-sums.ts, and the record as in run-store.ts. All offsets are bytes.
 
 const FOUND_BYTES: usize = 32;
 const END_X: usize = 4;
@@ -23,9 +23,9 @@ const STORED_BYTES: usize = 20;
 
 let runs: usize = 0;
 let count: i32 = 0;
-/** One integer per run: first its parent among the sets, then its piece. */
+/** Each run has one integer here: first its parent among the sets, then its piece. */
 let labels: usize = 0;
-/** Nine integers: the block's start, its size and the volume's size, each as x, y, z. */
+/** Nine integers lie here: the block's start, its size and the volume's size, each as x, y, z. */
 let shape: usize = 0;
 
 export function setRuns(found: usize, runCount: i32, labelBuffer: usize, shapeBuffer: usize): void {

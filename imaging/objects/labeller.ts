@@ -4,7 +4,7 @@ import { Kernel } from "../core/kernel.js";
 import { type Cleaning, PIECE_LENGTH } from "./piece-sums.js";
 import { STORED_RUN_BYTES } from "./run-store.js";
 
-/** Of a run as scan.as.ts writes it. */
+/** A run takes so many bytes as scan.as.ts writes it. */
 export const FOUND_RUN_BYTES = 32;
 
 interface Functions {
@@ -15,10 +15,10 @@ interface Functions {
   writeRecord(record: number): number;
 }
 
-/** Valid until the next block. */
+/** These arrays are valid until the next block is labelled. */
 export interface LabelledBlock {
   readonly pieces: Float64Array;
-  /** For the run store. */
+  /** The block's runs, laid out for the run store. */
   readonly record: Uint8Array;
 }
 

@@ -7,9 +7,9 @@ import { RunReader } from "./run-store.js";
 
 /** How the voxels of a mask fall into the cells of a coarser grid. */
 export interface CoarseCells {
-  /** Per axis: each cell's first voxel, and last the number of voxels. */
+  /** Each axis has a list of each cell's first voxel, which ends with the number of voxels. */
   readonly starts: readonly Int32Array[];
-  /** Of the kernel's copy. */
+  /** The kernel's copy of the cells lies at this address. */
   readonly address: number;
 }
 

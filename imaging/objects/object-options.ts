@@ -9,7 +9,7 @@ export interface ObjectOptions {
   /** A list, or each property with the name of its column. */
   readonly properties?: readonly PropertyName[] | Readonly<Partial<Record<PropertyName, string>>>;
   readonly filters?: ObjectFilters;
-  /** Of scikit-image's areas and lengths, in columns and filters alike. Default: voxel. */
+  /** The unit of scikit-image's areas and lengths, in columns and filters alike. Default: voxel. */
   readonly units?: Measuring["units"];
   /** Parts touching objects at their necks. */
   readonly splitTouching?: boolean;
@@ -18,7 +18,7 @@ export interface ObjectOptions {
 }
 
 const DEFAULT_NECK_RATIO = 0.85;
-/** With `+cleaned`, an object must fill this share of its bounding box. */
+/** An object must fill this share of its bounding box to pass `+cleaned`. */
 const MIN_EXTENT = 0.15;
 const COLUMN_NAME = /^[A-Za-z][A-Za-z0-9_]{0,59}$/;
 
@@ -36,7 +36,7 @@ export function measuringOf(options: ObjectOptions): Measuring {
   return { outputs, filters: listFilters(filters), units, split: splitTouching ? { neckRatio } : undefined };
 }
 
-/** For a segmentation's own table: the basic columns, `clipped` where such objects are kept, then those asked for. */
+/** A segmentation's table has the basic columns, `clipped` where such objects are kept, then those asked for. */
 export function segmentationMeasuring(
   options: ObjectOptions & { readonly removeEdgeObjects: boolean; readonly cleaned?: boolean },
 ): Measuring {

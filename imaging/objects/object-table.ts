@@ -8,14 +8,14 @@ export type ObjectTable = {
   readonly pos_y: Float64Array;
   readonly pos_z: Float64Array;
   readonly nvoxels: Float64Array;
-  /** In mm³. */
+  /** The volume is in mm³. */
   readonly volume: Float64Array;
-  /** Of the corrected intensities. */
+  /** The mean and the maximum are those of the corrected intensities. */
   readonly intensity_mean: Float64Array;
   readonly intensity_max: Float64Array;
 };
 
-/** What makes those columns. */
+/** These properties make the columns of an `ObjectTable`. */
 export const BASIC_OUTPUTS: readonly Output[] = [
   ["centroid", "pos"],
   ["num_pixels", "nvoxels"],
@@ -24,7 +24,7 @@ export const BASIC_OUTPUTS: readonly Output[] = [
   ["intensity_max", "intensity_max"],
 ];
 
-/** The whole table in memory. */
+/** Reads the whole table into memory. */
 export function collectTable({ columns, count, batches }: Omit<Objects, "mask">): Record<string, Float64Array> {
   const table = Object.keys(columns).map((name) => [name, new Float64Array(count)] as const);
   let filled = 0;

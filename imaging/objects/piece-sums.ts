@@ -17,7 +17,7 @@ export const ON_FACE = 1;
 
 /** Which objects are kept. */
 export interface Cleaning {
-  /** In voxels; an object of exactly this size is kept. */
+  /** The least size is in voxels, and an object of exactly this size is kept. */
   readonly minArea: number;
   readonly removeEdgeObjects: boolean;
 }

@@ -1,3 +1,6 @@
+// Runs that one job hands to another, in one file: the records in block order; three doubles for each (its block, its
+// bytes and its pieces); an integer for each piece; a footer as JSON; and the footer's length as an integer.
+
 import { statSync } from "node:fs";
 import { rangeOf } from "../blocks/slab.js";
 import { InputError } from "../core/errors.js";
@@ -11,9 +14,6 @@ import type { RunMask } from "./find-objects.js";
 import { joinSeams, type Labelled, requireRoom } from "./label-blocks.js";
 import type { LabelSetup } from "./label-pass.js";
 import { type BlockRecord, RunReader, type RunStore, storeOf } from "./run-store.js";
-
-// Runs that one job hands to another, in one file: the records in block order; three doubles for each (its block, its
-// bytes and its pieces); an integer for each piece; a footer as JSON; and the footer's length as an integer.
 
 const VERSION = 1;
 const MAX_FOOTER_BYTES = 4096;

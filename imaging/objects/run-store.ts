@@ -1,13 +1,13 @@
+// A run is a stretch of positive voxels along x. A block's record starts with an integer for each of its y and for
+// its end: how many runs come before. The runs follow, as runs.as.ts lays them out. While objects are being found,
+// the runs' values may come next, and the block's pieces come last.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
 import { Kernel } from "../core/kernel.js";
 import { toShared } from "../core/shared-memory.js";
 import { ArrayReader, type FilePosition } from "./array-files.js";
-
-// A run is a stretch of positive voxels along x. A block's record starts with an integer for each of its y and for
-// its end: how many runs come before. The runs follow, as runs.as.ts lays them out. While objects are being found,
-// the runs' values may come next, and the block's pieces come last.
 
 export const STORED_RUN_BYTES = 20;
 /** A stored run's integers: its first x, the x past its last, y, z, and its label. */
@@ -17,17 +17,21 @@ export const Y = 2;
 export const Z = 3;
 export const LABEL = 4;
 
-/** Every block's runs, kept on disk so that memory does not grow with the mask. Plain data, for threads. */
+/**
+ * Every block's runs, kept on disk so that memory does not grow with the mask. It is plain data, for threads to take.
+ */
 export interface RunStore {
   readonly size: Vec3;
   readonly blockSize: Vec3;
   readonly paths: readonly string[];
-  /** Per block: which of the paths holds its record, or -1 when it has no runs. */
+  /** Each block's entry says which of the paths holds its record, or is -1 when it has no runs. */
   readonly files: Int32Array;
-  /** Per block: where its record starts in that file, and its bytes. */
+  /** Each block's record starts at this offset in that file, and has this length in bytes. */
   readonly offsets: Float64Array;
   readonly lengths: Float64Array;
-  /** Per block, and for the end: how many pieces come before it. Adding a run's label gives its piece. */
+  /**
+   * Each block's entry counts the pieces before it, and a last one counts all. Adding a run's label gives its piece.
+   */
   readonly piecesBefore: Int32Array;
 }
 
@@ -139,7 +143,7 @@ export class RunReader {
     return before.byteLength + STORED_RUN_BYTES * before[before.length - 1];
   }
 
-  /** Part of a block's record. */
+  /** Reads part of a block's record. */
   read<Into extends ArrayBufferView>(block: number, into: Into, skip: number): Into {
     const { paths, files, offsets } = this.store;
     return this.files.read({ path: paths[files[block]], offset: offsets[block] }, into, skip);

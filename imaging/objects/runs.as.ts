@@ -150,7 +150,7 @@ export function setCounts(zeroCounts: usize, zeroMarks: usize): void {
   marks = zeroMarks;
 }
 
-/** As `paint`, but adds to the count of each coarse cell. */
+/** Draws as `paint` does, but adds to the count of each coarse cell. */
 export function cover(runs: usize, count: i32, kept: usize, cells: usize, depth: i32): bool {
   const words = (width + 63) >> 6;
   const starts = load<usize>(cells, 12) + 4 * startX;

@@ -1,3 +1,5 @@
+// Splits touching objects where they narrow, by a watershed of the distance transform.
+
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { countingSort, indices } from "../numeric/counting-sort.js";
@@ -15,7 +17,7 @@ export interface NeckSplitting {
 
 /** An object whose box is larger stays whole. */
 export const MAX_SPLIT_BOX_VOXELS = 2 ** 22;
-/** In voxels. The steps of a voxel outline make shallower necks than this in any shape. */
+/** A neck must be this many voxels deep, since the steps of a voxel outline make shallower ones in any shape. */
 const MIN_DEPTH = 0.6;
 /** Depths are compared in steps of this share of the finest voxel side. */
 const DEPTH_STEPS = 64;
@@ -63,9 +65,9 @@ function distanceFieldOf(runs: Int32Array, voxels: number, { start, size: sides 
 }
 
 interface Basins {
-  /** Per place: 1 + its basin. */
+  /** Each place holds 1 + its basin. */
   readonly basinAt: Int32Array;
-  /** Per basin, deepest first. */
+  /** Each basin has a peak depth and a size, and the deepest comes first. */
   readonly peaks: number[];
   readonly sizes: number[];
   /** Triples of two basins and the depth at which they meet, deepest first. */
@@ -131,7 +133,7 @@ function joinBasins(
   return sets;
 }
 
-/** A watershed of the distance to the background. The parts come in the order of their first voxels. */
+/** The parts come in the order of their first voxels. */
 export function splitObject(object: RunList, voxels: number, box: Box, splitting: NeckSplitting): RunList[] {
   const { runs, values } = object;
   const steps = vec3((axis) => (DEPTH_STEPS * splitting.spacing[axis]) / Math.min(...splitting.spacing));

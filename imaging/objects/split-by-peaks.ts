@@ -1,3 +1,5 @@
+// Splits a clump of cells between its peaks of brightness, by a marker-controlled watershed.
+
 import FlatQueue from "flatqueue";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { unravelIndex } from "../core/geometry/grid.js";
@@ -48,7 +50,7 @@ function findPeaks(clump: Clump, reach: Vec3): number[][] {
     if (!isSlope[root]) tops.get(root)?.push(voxel) ?? tops.set(root, [voxel]);
   }
   if (tops.size === 1) return [...tops.values()];
-  // Of equal peaks within reach of each other, the first stands for them all.
+  // The first of several equal peaks within reach of each other stands for them all.
   const isTaken = new Uint8Array(places.length);
   return [...tops.values()].filter((top) => {
     const outshines = (other: number): boolean =>
@@ -59,7 +61,7 @@ function findPeaks(clump: Clump, reach: Vec3): number[][] {
   });
 }
 
-/** A watershed: peaks spread through faces, to the brightest voxels first, and evenly where those are equal. */
+/** Peaks spread through faces, to the brightest voxels first, and evenly where those are equal. */
 function watershed({ places, values, size }: Clump, peaks: readonly number[][]): Groups {
   const count = places.length;
   const neighbours = new Int32Array(6 * count);

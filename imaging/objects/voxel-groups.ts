@@ -1,3 +1,5 @@
+// Connected components of a short list of voxels, for which a pass over their whole box would be wasted.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import { UnionFind } from "../numeric/union-find.js";
 
@@ -35,7 +37,7 @@ export function forNeighbours(
 
 export interface Groups {
   readonly count: number;
-  /** For each voxel its group, numbered in the order of first voxels. */
+  /** Each voxel's entry is its group. Groups are numbered in the order of their first voxels. */
   readonly groups: Int32Array;
 }
 

@@ -16,7 +16,7 @@ export interface MaskOptions {
   readonly name?: string;
   /** The scan's levels below the one that was segmented. The mask follows them, so that viewers overlay the two. */
   readonly coarserLevels: readonly Grid[];
-  /** Writes only a share of the chunks. All the shares' files together are the mask. */
+  /** A slab writes only its share of the chunks. All the shares' files together are the mask. */
   readonly slab?: Slab;
 }
 

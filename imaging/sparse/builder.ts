@@ -12,14 +12,14 @@ import {
   type SparseVolume,
 } from "./volume.js";
 
-/** As many as one typed array holds the rows of: 8 GB. */
+/** One typed array holds the rows of no more bricks, which is 8 GB. */
 const MAX_BRICKS = 2 ** 24 - 1;
 
 /** Collects foreground in any order. The finished volume depends only on which voxels were set. */
 export class SparseBuilder {
   private readonly counts: Vec3;
   private readonly slots: Map<number, number> = new Map();
-  /** Reserved at once, so that it is never copied. The system gives it memory only as it is filled. */
+  /** The rows are reserved at once, so that they are never copied. The system gives memory only as they are filled. */
   private readonly rows: Uint16Array;
   private lastKey: number = -1;
   private lastOffset: number = 0;
@@ -44,7 +44,7 @@ export class SparseBuilder {
     }
   }
 
-  /** Four numbers a run, as for `addRun`. */
+  /** Each run is four numbers, in the order that `addRun` takes them. */
   addRuns(runs: Int32Array): void {
     for (let at = 0; at < runs.length; at += 4) this.addRun(runs[at], runs[at + 1], runs[at + 2], runs[at + 3]);
   }

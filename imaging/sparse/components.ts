@@ -107,7 +107,7 @@ export function labelRuns(source: RunSource, connectivity: Connectivity): Connec
   };
 }
 
-/** The components of a phase. The foreground is 26-connected and the background 6-connected, so neither crosses the other. */
+/** The foreground is 26-connected and the background 6-connected, so that neither crosses the other. */
 export function connectedComponents(volume: SparseVolume, phase: Phase): ConnectedComponents {
   const { size } = volume;
   const source: RunSource = { size, readRow: (y, z, edges) => rowRuns(volume, phase, y, z, 0, size[0], edges) };

@@ -8,15 +8,15 @@ import { lowestBit, ROWS_PER_BRICK, SIDE, type SparseVolume } from "./volume.js"
 export interface Depths {
   readonly mask: SparseVolume;
   readonly places: Int32Array;
-  /** Per brick, and for the end: how many foreground voxels come before it. */
+  /** Each brick's entry counts the foreground voxels before it, and a last entry counts them all. */
   readonly before: Float64Array;
-  /** Per foreground voxel, in the order of the mask's bits: its distance to the background in steps, rounded up. */
+  /** Each foreground voxel's distance to the background, in steps rounded up and in the order of the mask's bits. */
   readonly steps: Uint8Array;
 }
 
 export const STEPS_PER_VOXEL = 2;
 export const DEEPEST = 255;
-/** In a fuller brick, transforming all of it is quicker than a search from each voxel. */
+/** Transforming all of a fuller brick is quicker than a search from each voxel. */
 const MAX_SEARCHED = 1500;
 
 export function measureDepths({ mask, places, before, steps }: Depths, bricks: Int32Array): void {

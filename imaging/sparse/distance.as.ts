@@ -2,7 +2,7 @@
 
 const STRIP_BYTES: usize = 64;
 
-/** Squared distances along a row from `length` voxels, starting at `first`, to the nearest of some runs. */
+/** Writes the squared distances along a row from `length` voxels, starting at `first`, to the nearest of some runs. */
 export function alongRow(edges: usize, count: i32, first: i32, length: i32, step: f32, out: usize): void {
   const end = first + length;
   const steps = f32x4.splat(step);

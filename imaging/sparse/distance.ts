@@ -1,3 +1,5 @@
+// The exact Euclidean distance transform of one box of a sparse volume, an axis at a time.
+
 import { product, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
 import { Kernel } from "../core/kernel.js";
@@ -5,14 +7,16 @@ import { distanceAt } from "./nearest.js";
 import { type Phase, rowRuns, type SparseVolume } from "./volume.js";
 
 const FAR = Number.POSITIVE_INFINITY;
-/** The first look round a box, in its finest voxels. Most tubes are thinner. */
+/** The first search reaches this far round a box, in its finest voxels. Most tubes are thinner. */
 const FIRST_REACH = 12;
 const STRIP_BYTES = 64;
 
 let cachedKernel: Kernel<Record<"alongRow" | "acrossSlices" | "finish", (...numbers: number[]) => number>> | undefined;
 
-/** Fills `into` with the distances to those voxels of a phase that lie within `reach` µm of the box, up to `limit`.
- * Returns the longest of them without that limit. */
+/**
+ * Fills `into` with the distances to those voxels of a phase that lie within `reach` µm of the box, up to `limit`.
+ * Returns the longest of them without that limit.
+ */
 function distancesWithin(
   volume: SparseVolume,
   { start, size }: Box,
@@ -87,7 +91,7 @@ export function distancesIn(volume: SparseVolume, box: Box, to: Phase, limit: nu
   return distances;
 }
 
-/** As `distancesIn`: to the foreground from outside it, and minus the distance to the background inside it. */
+/** The signed distance is that to the foreground from outside it, and minus that to the background inside it. */
 export function signedDistancesIn(volume: SparseVolume, box: Box, limit: number = FAR): Float32Array {
   const distances = distancesIn(volume, box, "foreground", limit);
   if (!distances.includes(0)) return distances;

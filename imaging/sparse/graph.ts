@@ -1,9 +1,11 @@
+// A skeleton as a graph: its adjacency lists, its branches, and the pruning of its spurs.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import { IntList } from "../numeric/int-list.js";
 
 /** Centre lines: a node for each of their voxels, and edges between nodes that touch. */
 export interface Skeleton {
-  /** µm between voxel centres. */
+  /** The distance in µm between voxel centres. */
   readonly spacing: Vec3;
   /** Each node's x, y and z, in voxels. */
   readonly voxels: Int32Array;
@@ -32,7 +34,7 @@ export function degreeOf({ starts }: Adjacency, node: number): number {
   return starts[node + 1] - starts[node];
 }
 
-/** In µm. */
+/** The distance is in µm. */
 export function distanceBetween(
   { voxels, spacing }: Pick<Skeleton, "voxels" | "spacing">,
   a: number,

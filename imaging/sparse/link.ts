@@ -1,3 +1,5 @@
+// Links the voxels of a thinned volume into a graph.
+
 import { IntList } from "../numeric/int-list.js";
 import { adjacencyOf, distanceBetween, type Skeleton } from "./graph.js";
 import { brickAt, brickPlaces, countVoxels, lowestBit, ROWS_PER_BRICK, SIDE, type SparseVolume } from "./volume.js";

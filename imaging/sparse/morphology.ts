@@ -1,3 +1,5 @@
+// Binary dilation, erosion and cropping of sparse volumes.
+
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import { type Box, intersectBoxes, wholeBox } from "../core/geometry/box.js";
 import { Tiling } from "../core/geometry/tiling.js";
@@ -7,10 +9,10 @@ import { brickPlaces, forEachRun, SIDE, type SparseVolume } from "./volume.js";
 
 const MAX_VOXELS_AT_ONCE = 2 ** 21;
 const TILE: Vec3 = [2 * SIDE, 2 * SIDE, 2 * SIDE];
-/** So that a voxel at exactly the radius is inside the ball, however the spacing rounds. */
+/** This factor keeps a voxel at exactly the radius inside the ball, however the spacing rounds. */
 export const RADIUS_SLACK = 1 + 1e-5;
 
-/** By a ball of `radius` µm. */
+/** Dilates by a ball of `radius` µm. */
 export function dilate(volume: SparseVolume, radius: number): SparseVolume {
   const { size, spacing } = volume;
   const [, down, deep] = vec3((axis) => Math.floor((radius * RADIUS_SLACK) / spacing[axis]));
@@ -46,7 +48,7 @@ function tilesOf(volume: SparseVolume, within: Box): Box[] {
   return [...tiles].flatMap((tile) => intersectBoxes(tiling.box(tile), within) ?? []);
 }
 
-/** By a ball of `radius` µm. Nothing is taken from the volume's faces, and nothing is kept outside `within`. */
+/** Erodes by a ball of `radius` µm. Nothing is taken from the volume's faces, and nothing is kept outside `within`. */
 export function erode(volume: SparseVolume, radius: number, within: Box = wholeBox(volume)): SparseVolume {
   const builder = new SparseBuilder(volume.size, volume.spacing);
   for (const box of radius > 0 ? tilesOf(volume, within) : []) {

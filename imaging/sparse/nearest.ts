@@ -14,7 +14,9 @@ function gapTo(brick: number, place: number): number {
   return Math.max(0, SIDE * brick - place, place - SIDE * brick - (SIDE - 1));
 }
 
-/** A search outwards from a point, which passes over every brick and row that cannot beat the best so far. */
+/**
+ * A branch-and-bound search outwards from a point, which skips every brick and row that cannot beat the best so far.
+ */
 class NearestSearch {
   constructor(
     private readonly volume: SparseVolume,
@@ -22,7 +24,7 @@ class NearestSearch {
     private readonly y: number,
     private readonly z: number,
     private readonly to: Phase,
-    /** Squared. */
+    /** The least squared distance that has been found. */
     public best: number,
   ) {}
 

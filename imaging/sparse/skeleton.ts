@@ -1,3 +1,5 @@
+// Skeletonisation: a mask is thinned, its voxels are linked into a graph, and each is given its radius.
+
 import type { BlockPool } from "../core/pool/pool.js";
 import type { Skeleton } from "./graph.js";
 import { linkVoxels } from "./link.js";
@@ -7,7 +9,7 @@ import { type Phase, type SparseVolume, sparseBytes } from "./volume.js";
 
 const POINTS_PER_TASK = 2 ** 16;
 
-/** `distanceAt` for many points, given as x, y and z in voxels. */
+/** Runs `distanceAt` for many points, given as x, y and z in voxels. */
 export async function distancesAt(
   volume: SparseVolume,
   points: PackedPoints,

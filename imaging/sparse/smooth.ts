@@ -1,3 +1,5 @@
+// Laplacian smoothing of a skeleton's branches.
+
 import type { Vec3 } from "../core/geometry/affine.js";
 import { type Adjacency, degreeOf, type Skeleton } from "./graph.js";
 
@@ -11,14 +13,16 @@ export function positionsOf({ voxels, spacing }: Pick<Skeleton, "voxels" | "spac
   return positions;
 }
 
-/** Enough to smooth over the coarsest voxel. Unsmoothed, the stairs of a line of voxels add 10 to 30% to its length. */
+/**
+ * These steps smooth over the coarsest voxel. Unsmoothed, the stairs of a line of voxels add 10 to 30% to its length.
+ */
 export function smoothingSteps(spacing: Vec3): number {
   return Math.min(MAX_STEPS, Math.round(4 * (Math.max(...spacing) / Math.min(...spacing)) ** 1.5));
 }
 
 /**
- * In each step, moves every unbranched node halfway to the middle of its two neighbours. Tips and forks stay.
- * No node strays more than `maxShift` µm along an axis, which keeps corners from being cut.
+ * Each step moves every unbranched node halfway to the middle of its two neighbours. Tips and forks stay. No node
+ * strays more than `maxShift` µm along an axis, which keeps corners from being cut.
  */
 export function smoothPositions(
   positions: Float64Array,

@@ -1,3 +1,5 @@
+// Distance-ordered homotopic thinning. Each subiteration removes the simple points on one of the six sides.
+
 import type { BlockPool, Pass } from "../core/pool/pool.js";
 import { toShared } from "../core/shared-memory.js";
 import { IntList } from "../numeric/int-list.js";
@@ -6,13 +8,13 @@ import { ALL_DIRECTIONS, Thinner, type ThinningSetup } from "./thinning-pass.js"
 import { brickCounts, brickPlaces, type SparseVolume, sparseBytes, voxelsBefore } from "./volume.js";
 
 const BRICKS_PER_TASK = 512;
-/** Fewer are done before other threads would have started. */
+/** Fewer tasks are done before other threads would have started. */
 const MIN_TASKS_TO_SHARE = 3;
 
 /**
- * The bricks that await a peel, as four rounds of tasks. A task is whole strings of bricks along the axis, each taken
- * towards the peeled side, so that no brick sees the layer ahead of it already gone. Strings of one round never touch,
- * so the order of its tasks does not matter.
+ * Plans the bricks that await a subiteration as four rounds of tasks. A task is whole strings of bricks along the axis,
+ * each taken towards the thinned side, so that no brick sees the layer ahead of it already gone. Strings of one round
+ * never touch, so the order of its tasks does not matter.
  */
 function planRounds({ volume, depths: { places }, pending, direction }: ThinningSetup): Int32Array[][] {
   const axis = direction >> 1;

@@ -4,21 +4,21 @@ import { isRemovable } from "./simple-point.js";
 import { brickAt, countBits, lowestBit, ROWS_PER_BRICK, rowInBrick, SIDE, type SparseVolume } from "./volume.js";
 
 export interface ThinningSetup {
-  /** Thinned in place. */
+  /** This volume is thinned in place. */
   readonly volume: SparseVolume;
   readonly depths: Depths;
   /** Voxels that lie more steps deep stay for now. */
   readonly deepest: number;
-  /** Per brick: a bit for each direction in which a peel may still remove something. */
+  /** Each brick has a bit for each direction in which a subiteration may still remove something. */
   readonly pending: Uint8Array;
-  /** Twice the axis, plus 1 for the side of rising index. */
+  /** The direction is twice the axis, plus 1 for the side of rising index. */
   readonly direction: number;
-  /** Also take voxels that are the only layer along the axis. */
+  /** The final stage also takes voxels that are the only layer along the axis. */
   readonly isFinal: boolean;
 }
 
 export const ALL_DIRECTIONS = 0b11_1111;
-/** A brick with one voxel round it. */
+/** The side of a brick with a margin of one voxel. */
 const WIDE = SIDE + 2;
 const INNER = 0x1fffe;
 const UNREAD = -2;

@@ -9,7 +9,7 @@ import { FOUND_RUN_BYTES } from "../objects/labeller.js";
 export interface ThresholdSetup {
   readonly signal: Signal;
   readonly threshold: number;
-  /** The voxel that becomes 0, 0, 0. */
+  /** This voxel of the signal becomes 0, 0, 0. */
   readonly origin: Vec3;
 }
 

@@ -23,7 +23,7 @@ export function blocksInCrop({ blocks }: Signal, crop: Box): Box[] {
   return [...tiling.overlapping(crop)].flatMap((block) => intersectBoxes(tiling.box(block), crop) ?? []);
 }
 
-/** The voxels above a threshold, from one read. With a `crop`, the result starts at the crop's first voxel. */
+/** Finds the voxels above a threshold in one read. With a `crop`, the result starts at the crop's first voxel. */
 export async function sparseAbove(
   signal: Signal,
   threshold: number,

@@ -1,3 +1,6 @@
+// Sparse binary volumes, for thin structures such as vessels and neurites that fill little of a large scan.
+// The rest of this folder works on them: components, morphology, distance transforms and skeletons.
+
 import { InputError } from "../core/errors.js";
 import { product, type Vec3, vec3 } from "../core/geometry/affine.js";
 import type { Box } from "../core/geometry/box.js";
@@ -6,22 +9,22 @@ import type { Box } from "../core/geometry/box.js";
 export const SIDE = 16;
 export const ROWS_PER_BRICK = SIDE * SIDE;
 export const BRICK_BYTES = 2 * ROWS_PER_BRICK;
-/** As many as one typed array holds. */
+/** One typed array holds no more. */
 const MAX_VOXELS = 2 ** 32 - 1;
 
 /**
  * A binary volume that stores only the bricks with foreground in them, at one bit a voxel. The bricks are in z, y, x
- * order, and those with the same y and z form a line. Plain data on shared memory, so threads get it without a copy.
+ * order, and those with the same y and z form a line. It is plain data on shared memory, so threads need no copy.
  */
 export interface SparseVolume {
   readonly size: Vec3;
-  /** µm between voxel centres. */
+  /** The distance in µm between voxel centres. */
   readonly spacing: Vec3;
-  /** Per line, and for the end: how many bricks come before it. */
+  /** Each line's entry counts the bricks before it, and a last entry counts them all. */
   readonly lines: Int32Array;
-  /** Per brick: its place along x, in bricks. */
+  /** Each brick's place along x, counted in bricks. */
   readonly columns: Int32Array;
-  /** Per brick, a word for each row, numbered 16 z + y. The lowest bit is the lowest x. */
+  /** Each brick has a word for each of its rows, numbered 16 z + y. The lowest bit is the lowest x. */
   readonly rows: Uint16Array;
 }
 
@@ -95,7 +98,7 @@ export function lowestBit(word: number): number {
   return 31 - Math.clz32(word & -word);
 }
 
-/** The foreground voxels of the bricks from `first` up to `end`; by default, of all. */
+/** Counts the foreground voxels of the bricks from `first` up to `end`, or by default of all. */
 export function countVoxels({ rows, columns }: SparseVolume, first: number = 0, end: number = columns.length): number {
   let count = 0;
   for (let row = first * ROWS_PER_BRICK; row < end * ROWS_PER_BRICK; row++)
@@ -103,7 +106,7 @@ export function countVoxels({ rows, columns }: SparseVolume, first: number = 0, 
   return count;
 }
 
-/** Per brick, and for the end: how many foreground voxels come before it. On shared memory. */
+/** Counts the foreground voxels before each brick, and last all of them. The result is on shared memory. */
 export function voxelsBefore(volume: SparseVolume): Float64Array {
   const before = new Float64Array(new SharedArrayBuffer(8 * (volume.columns.length + 1)));
   for (let brick = 1; brick < before.length; brick++)

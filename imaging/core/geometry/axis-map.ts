@@ -1,7 +1,7 @@
 import { composeAffines, invertAffine } from "./affine.js";
 import type { Grid } from "./grid.js";
 
-/** For each voxel along one axis of a fine grid, its fractional index on a coarser grid with the same axes. */
+/** Gives each voxel along one axis of a fine grid its fractional index on a coarser grid with the same axes. */
 export function positionsOn(coarse: Grid, fine: Grid, axis: number): Float64Array {
   const toCoarse = composeAffines(invertAffine(coarse.affine), fine.affine);
   const [scale, shift] = [toCoarse[5 * axis], toCoarse[4 * axis + 3]];
@@ -14,7 +14,7 @@ export function positionsOn(coarse: Grid, fine: Grid, axis: number): Float64Arra
 /** Makes a voxel exactly on a border fall the same way whatever the rounding of the affines. */
 const TIE_MARGIN = 1e-4;
 
-/** For each voxel along one axis of a fine grid, the coarse voxel that holds it. Those beyond go to the nearest. */
+/** Gives each voxel along one axis of a fine grid the coarse voxel that holds it. Those beyond go to the nearest. */
 export function cellsOn(coarse: Grid, fine: Grid, axis: number): Int32Array {
   return Int32Array.from(positionsOn(coarse, fine, axis), (position) => Math.round(position + TIE_MARGIN));
 }

@@ -4,7 +4,7 @@ import { type Box, boxAroundBoth, intersectBoxes } from "./box.js";
 /** One large box among small ones covers at most this many cells along an axis. */
 const MAX_CELLS_ACROSS = 16;
 
-/** Finds the boxes that meet a box, in a time that does not grow with their number. */
+/** A spatial hash, which finds the boxes that meet a box in a time that does not grow with their number. */
 export class BoxIndex {
   private readonly cells: Map<string, number[]> = new Map();
   private readonly cellSize: Vec3;
@@ -23,7 +23,7 @@ export class BoxIndex {
     }
   }
 
-  /** Their positions in the list, in order. */
+  /** Returns the positions in the list of the boxes that meet `box`, in ascending order. */
   meeting(box: Box): number[] {
     const inside = this.whole && intersectBoxes(box, this.whole);
     if (!inside) return [];

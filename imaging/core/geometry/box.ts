@@ -88,7 +88,7 @@ export function mappedBox(map: Affine, { start, size }: Box): Box {
   return { start: first, size: vec3((axis) => Math.max(...along(axis)) + 1 - first[axis]) };
 }
 
-/** Where the voxel nearest to a mapped one lies in the array of `box`; -1 if outside it. */
+/** Finds where the voxel nearest to a mapped one lies in the array of `box`. Returns -1 if it lies outside. */
 export function placeIn({ start, size }: Box, map: Affine, x: number, y: number, z: number): number {
   const i = Math.floor(map[0] * x + map[1] * y + map[2] * z + map[3] + HALF) - start[0];
   const j = Math.floor(map[4] * x + map[5] * y + map[6] * z + map[7] + HALF) - start[1];

@@ -1,25 +1,27 @@
+// Grids of voxels and their place in the world. Triples are in x, y, z order, and positions are in RAS millimetres.
+
 import { type Affine, composeAffines, determinant, scaleAndShift, type Vec3, vec3 } from "./affine.js";
 import type { Box } from "./box.js";
 
 /** A lattice of voxels, placed in the world. */
 export interface Grid {
-  /** Voxels along x, y and z. In memory x runs fastest. */
+  /** The number of voxels along x, y and z. In memory x runs fastest. */
   readonly size: Vec3;
-  /** From a voxel's index (x, y, z) to the position of its centre in RAS millimetres. */
+  /** This maps a voxel's index (x, y, z) to the position of its centre in RAS millimetres. */
   readonly affine: Affine;
 }
 
-/** Millimetres between voxel centres along each axis. */
+/** The distance in mm between voxel centres along each axis. */
 export function spacingOf({ affine }: Grid): Vec3 {
   return vec3((axis) => Math.hypot(affine[axis], affine[axis + 4], affine[axis + 8]));
 }
 
-/** µm between voxel centres, without the rounding noise of an affine in mm. */
+/** The distance in µm between voxel centres, without the rounding noise of an affine in mm. */
 export function micronSpacing(grid: Grid): Vec3 {
   return vec3((axis) => Number((1000 * spacingOf(grid)[axis]).toPrecision(12)));
 }
 
-/** In mm³. */
+/** The volume is in mm³. */
 export function voxelVolumeOf(grid: Grid): number {
   return Math.abs(determinant(grid.affine));
 }

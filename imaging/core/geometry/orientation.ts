@@ -1,3 +1,5 @@
+// Anatomical orientations such as RAS: three letters that say where the x, y and z indices grow towards.
+
 import { InputError } from "../errors.js";
 import type { Affine, Vec3 } from "./affine.js";
 

@@ -3,7 +3,7 @@ import type { Box } from "./box.js";
 
 /** A volume cut into equal tiles, numbered with x fastest. Tiles on the far faces are cut short. */
 export class Tiling {
-  /** Tiles along each axis. */
+  /** The number of tiles along each axis. */
   readonly counts: Vec3;
   readonly count: number;
 

@@ -1,3 +1,5 @@
+// The pool of threads that every pass over a large image runs on, inside one memory budget.
+
 import { availableParallelism, totalmem } from "node:os";
 import { InputError } from "../errors.js";
 import { InlineLane, type Lane, WorkerLane } from "./lane.js";
@@ -11,9 +13,9 @@ export interface Progress {
 
 /** What a computation may use. Its result is the same whatever these are. */
 export interface Budget {
-  /** Default: every core. */
+  /** The default is every core. */
   readonly threads?: number;
-  /** For the whole process. Default: half of the machine's memory. */
+  /** The limit is for the whole process. The default is half of the machine's memory. */
   readonly memoryBytes?: number;
   readonly onProgress?: (progress: Progress) => void;
 }
@@ -23,11 +25,11 @@ export interface Pass<Setup, Task> {
   readonly activity: string;
   /** A module whose default export is a `StartHandler`. */
   readonly module: URL;
-  /** Copied once to each thread. Put large arrays on a SharedArrayBuffer. */
+  /** This is copied once to each thread, so large arrays belong on a SharedArrayBuffer. */
   readonly setup: Setup;
   readonly count: number;
   readonly task: (index: number) => Task;
-  /** For progress, when tasks differ in length: a whole number for each. Default: 1. */
+  /** Progress weighs each task by this whole number, for tasks that differ in length. The default is 1. */
   readonly weight?: (index: number) => number;
   /** The buffers that one thread needs. Fewer threads run when the budget does not hold them all. */
   readonly bytesPerThread: number;

@@ -4,7 +4,7 @@ export interface TaskHandler<Task, Result> {
   close?(): void | Promise<void>;
 }
 
-/** The default export of a pass's module: called once on each thread that takes part. */
+/** A pass's module exports this by default. It is called once on each thread that takes part. */
 export type StartHandler<Setup, Task, Result> = (
   setup: Setup,
 ) => TaskHandler<Task, Result> | Promise<TaskHandler<Task, Result>>;

@@ -4,7 +4,7 @@ import type { ObjectRuns } from "./object-runs.js";
 
 const MAX_ROTATIONS = 60;
 
-/** Of a symmetric matrix, by Jacobi's rotations. `off[i]` lies in neither row i nor column i. Both are overwritten. */
+/** The matrix is symmetric, and `off[i]` lies in neither row i nor column i. Both arguments are overwritten. */
 function jacobiEigenvalues(diagonal: number[], off: number[]): number[] {
   const negligible = Number.EPSILON * (diagonal[0] + diagonal[1] + diagonal[2]);
   for (

@@ -1,3 +1,6 @@
+// The properties that can be measured on an object, and what each is computed from.
+// Names and definitions are those of scikit-image's `regionprops`.
+
 import { type Affine, applyAffine, product, type Vec3, vec3 } from "../../core/geometry/affine.js";
 import { CONTACTS, INDEX_SUMS, INTENSITY_MAX, INTENSITY_SUM, ON_FACE, VOXELS } from "../piece-sums.js";
 import type { Shape } from "./shape.js";
@@ -11,7 +14,7 @@ export interface Measured {
   /** Its sums lie at `at`, laid out as a piece's. */
   sums: Float64Array;
   at: number;
-  /** Only for properties that need more than sums. */
+  /** The shape is set only for properties that need more than sums. */
   shape: Shape;
   readonly affine: Affine;
   readonly voxelVolumeMm: number;
@@ -23,7 +26,7 @@ export interface Property {
   readonly needs: Needs;
   /** "volume" is whole when counted in voxels. */
   readonly kind: "whole" | "volume" | "number";
-  /** Of the columns of a property that has several. */
+  /** A property with several columns ends their names in these. */
   readonly suffixes?: readonly string[];
   of(object: Measured): number | readonly number[];
 }
@@ -57,9 +60,9 @@ function bbox({ shape: { box } }: Measured): number[] {
   return [...box.start, ...vec3((axis) => box.start[axis] + box.size[axis])];
 }
 
-/** As scikit-image's `regionprops` names and defines them, and `volume` and `clipped` besides. */
+/** scikit-image has all of these but `volume` and `clipped`. */
 export const PROPERTIES = {
-  /** Filled in once the table's rows are known. */
+  /** The label is filled in once the table's rows are known. */
   label: { needs: "sums", kind: "whole", of: () => 0 },
   num_pixels: { needs: "sums", kind: "whole", of: voxels },
   area: { needs: "sums", kind: "volume", of: area },

@@ -6,9 +6,9 @@ export class Face {
   readonly nx: number;
   readonly ny: number;
   readonly nz: number;
-  /** The normal times a point of the face. */
+  /** The dot product of the normal and any point of the face. */
   readonly level: number;
-  /** Across the edges from a to b, from b to c, and from c to a. */
+  /** These faces lie across the edges from a to b, from b to c, and from c to a. */
   ab: Face = this;
   bc: Face = this;
   ca: Face = this;

@@ -10,14 +10,14 @@ export interface ConvexImage {
   readonly corners: readonly number[];
 }
 
-/** Per z of a plane, the lowest and the highest x; a row is empty where the first is above the second. */
+/** The lowest and the highest x at each z of a plane. A row is empty where the first is above the second. */
 interface Rows {
   readonly low: Int32Array;
   readonly high: Int32Array;
 }
 
 const FAR = 2 ** 30;
-/** A large object's points are thinned to their hull once there are so many numbers. */
+/** A large object's points are reduced to their hull's vertices once there are so many numbers. */
 const FIRST_REDUCTION = 3 * 2 ** 18;
 
 /** The z of each corner on one side of a plane's own hull: `side` is -1 for low x, and 1 for high. */
@@ -41,7 +41,7 @@ function hullVertices(points: readonly number[]): number[] {
   return [...corners].flatMap((corner) => points.slice(corner, corner + 3));
 }
 
-/** In half voxels from the box's first voxel, so that they are whole. */
+/** The points are in half voxels from the box's first voxel, so that they are whole. */
 function faceMiddles(object: ObjectRuns, { start }: Box, rows: Rows): number[] {
   let points: number[] = [];
   let limit = FIRST_REDUCTION;

@@ -20,7 +20,7 @@ function overlaid(a: Int32Array, b: Int32Array): number[] {
   return union;
 }
 
-/** A plane's pieces less its holes: its runs, less the pairs of them that touch. */
+/** A plane's components less its holes equal its runs less the pairs of them that touch. */
 function eulerOfPlane(runs: readonly number[]): number {
   let euler = runs.length / 3;
   for (let run = 0, from = 0; run < runs.length; run += 3) {
@@ -32,8 +32,8 @@ function eulerOfPlane(runs: readonly number[]): number {
 }
 
 /**
- * Pieces less tunnels plus cavities, with voxels as closed cubes. The faces between planes count for it, and the
- * planes themselves against it.
+ * The Euler number is components less tunnels plus cavities, with voxels as closed cubes. The faces between planes
+ * count for it, and the planes themselves against it.
  */
 export function eulerNumberOf(object: ObjectRuns): number {
   let euler = 0;

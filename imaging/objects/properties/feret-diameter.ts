@@ -1,3 +1,5 @@
+// The maximum Feret diameter, by a branch-and-bound search over pairs of clusters of points.
+
 import type { Vec3 } from "../../core/geometry/affine.js";
 
 /** Some of the points, their bounds, and their two halves once those are needed. */

@@ -1,3 +1,6 @@
+// The runs lie on disk block by block. They are dealt out to batches of consecutive objects, each of which a thread
+// then measures whole. So memory follows the batch, and nothing depends on where blocks cut an object.
+
 import type { Warn } from "../../core/errors.js";
 import type { BlockPool } from "../../core/pool/pool.js";
 import type { Batch } from "../../io/tables/parquet-write.js";
@@ -14,9 +17,6 @@ import type { Relabelled, RelabelSetup, RelabelTask } from "./relabel-pass.js";
 import type { SortedBlock, SortSetup } from "./sort-pass.js";
 import { Tabulator } from "./tabulator.js";
 
-// The runs lie on disk block by block. They are dealt out to batches of consecutive objects, each of which a thread
-// then measures whole. So memory follows the batch, and nothing depends on where blocks cut an object.
-
 const BATCH = { voxels: 2 ** 18, objects: 2 ** 14 };
 /** A voxel's run and value, as read, merged and sorted. */
 const BYTES_PER_HELD_VOXEL = 96;
@@ -24,7 +24,7 @@ const BYTES_PER_PLANE_VOXEL = 16;
 const BYTES_PER_SPLIT_VOXEL = 12;
 
 interface Batches {
-  /** The first object of each, and last the number of objects. */
+  /** The list holds the first object of each batch, and last the number of objects. */
   readonly starts: Int32Array;
   readonly mostVoxels: number;
 }
@@ -152,7 +152,7 @@ async function measureBatches(
   return measured;
 }
 
-/** For what needs more of an object than its sums. */
+/** Measures the objects from their runs, for the properties that need more than sums. */
 export async function fromRuns(
   components: Components,
   setup: ObjectSetup,

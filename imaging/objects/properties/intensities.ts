@@ -7,7 +7,7 @@ export interface Intensities {
   readonly voxels: number;
   readonly lowest: number;
   readonly highest: number;
-  /** Over n, not n − 1. */
+  /** The standard deviation divides by n, not n − 1. */
   readonly deviation: number;
   /** The weighted centroid, as an index. */
   readonly centre: Vec3;
@@ -15,7 +15,7 @@ export interface Intensities {
 
 const SELECTION_BINS = 4096;
 
-/** Places in the array of running sums. Squares are taken about the first value, so that a large mean does not drown the spread. */
+/** The places of the running sums. Squares are taken about the first value, lest a large mean drown the spread. */
 const [FIRST, LOWEST, HIGHEST, TOTAL, SHIFTED, SQUARES, MOMENTS] = [0, 1, 2, 3, 4, 5, 6];
 
 function addRun(
@@ -68,7 +68,7 @@ export function intensitiesOf(object: ObjectRuns, origin: Vec3): Intensities {
   return { voxels, lowest: sums[LOWEST], highest: sums[HIGHEST], deviation, centre };
 }
 
-/** Per bin: its count, and its lowest and highest value. The ends have bins of their own, so a range always shrinks. */
+/** Each bin has a count, and a lowest and highest value. The ends have bins of their own, so a range always shrinks. */
 function addToBins(bins: Float64Array, values: Values, low: number, high: number): void {
   const scale = (SELECTION_BINS - 3) / (high - low);
   for (let at = 0; at < values.length; at++) {
@@ -81,7 +81,7 @@ function addToBins(bins: Float64Array, values: Values, low: number, high: number
   }
 }
 
-/** Of values that are too many to hold, by narrowing down on the bin that has the middle ones. */
+/** Finds the median of values that are too many to hold, by narrowing down on the bin that has the middle ones. */
 function streamedMedian(object: ObjectRuns, { voxels, lowest, highest }: Intensities): number {
   const [lower, upper] = [Math.floor((voxels - 1) / 2), Math.floor(voxels / 2)];
   let [low, high, before] = [lowest, highest, 0];

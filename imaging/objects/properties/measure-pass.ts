@@ -38,9 +38,9 @@ export interface MeasureSetup {
 }
 
 export interface MeasureTask {
-  /** Those of the batch's objects, one after another. */
+  /** The sums of the batch's objects follow one another. */
   readonly sums: Float64Array;
-  /** In the order of their blocks. */
+  /** The fragments are in the order of their blocks. */
   readonly fragments: readonly Fragment[];
 }
 
@@ -49,7 +49,7 @@ const DROPPED = -1;
 export interface MeasuredBatch {
   readonly rows: FilePosition;
   readonly rowCount: number;
-  /** Per object: its row within the batch, or -1 if it was dropped or split. */
+  /** Each object's entry is its row within the batch, or -1 if it was dropped or split. */
   readonly fates: Int32Array;
   /** The runs of the kept parts of split objects, by block, labelled with their rows within the batch. */
   readonly parts: ReadonlyMap<number, Fragment>;
@@ -117,7 +117,7 @@ export default function start(setup: MeasureSetup): TaskHandler<MeasureTask, Mea
     for (const list of splitByLabel(mergeRuns(lists, Type))) yield [list];
   }
 
-  /** Undefined for an object that is too large to split. */
+  /** Returns undefined for an object that is too large to split. */
   function partsOf(objectRuns: ObjectRuns, voxels: number): RunList[] | undefined {
     if (!splitting || voxels < 2 * minArea) return [];
     if (voxels > MAX_HELD_VOXELS) return undefined;

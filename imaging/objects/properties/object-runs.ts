@@ -1,3 +1,5 @@
+// The run-length encoding of single objects: sorting and merging their runs, and reading them back from disk.
+
 import { countingSort, indices } from "../../numeric/counting-sort.js";
 import type { ArrayReader, FilePosition } from "../array-files.js";
 import { END_X, LABEL, RUN_LENGTH, STORED_RUN_BYTES, Y, Z } from "../run-store.js";
@@ -12,8 +14,8 @@ export interface RunList {
 }
 
 /**
- * One object, as sheets that each hold all of it for a range of y. No two of its runs touch along x.
- * It can be gone through again and again, in an order that does not depend on blocks, and may be too large to hold.
+ * One object, as run lists that each hold all of it for a range of y. No two of its runs touch along x. It can be gone
+ * through again and again, in an order that does not depend on blocks, and may be too large to hold.
  */
 export type ObjectRuns = Iterable<RunList>;
 
@@ -32,7 +34,7 @@ export function voxelsIn(runs: Int32Array, from: number = 0, end: number = runs.
   return voxels;
 }
 
-/** The runs in another order, each with its values. Those of one label that then touch become one. */
+/** Puts the runs in another order, each with its values. Those of one label that then touch become one. */
 export function reorderRuns({ runs, values }: RunList, order: Int32Array): RunList {
   const moved = new Int32Array(RUN_LENGTH * order.length);
   let end = 0;
@@ -71,7 +73,7 @@ export function sortRunsBy(runs: Int32Array, order: Int32Array, field: number): 
   return low < high ? countingSort(order, high - low + 1, (run) => runs[RUN_LENGTH * run + field] - low) : order;
 }
 
-/** Sheets of blocks, in the blocks' order, as one that is sorted by label, y, z and x. */
+/** Merges the blocks' lists, given in the blocks' order, into one that is sorted by label, y, z and x. */
 export function mergeRuns(lists: readonly RunList[], Type: ValueType | undefined): RunList {
   const runs = new Int32Array(lists.reduce((sum, list) => sum + list.runs.length, 0));
   const values = Type && new Type(lists.reduce((sum, list) => sum + (list.values?.length ?? 0), 0));
@@ -86,7 +88,7 @@ export function mergeRuns(lists: readonly RunList[], Type: ValueType | undefined
   return reorderRuns({ runs, values }, order);
 }
 
-/** Cuts a sheet wherever `keyOf` its runs' labels changes. */
+/** Cuts a list wherever `keyOf` its runs' labels changes. */
 export function* splitByLabel(
   { runs, values }: RunList,
   keyOf: (label: number) => number = Number,
@@ -146,7 +148,7 @@ export class FragmentCursor {
   }
 }
 
-/** The body of an object too large to hold: a plane at a time, from the row of blocks that has it. */
+/** Reads an object that is too large to hold a plane at a time, from the row of blocks that has the plane. */
 export function streamedRuns(
   fragments: readonly Fragment[],
   blockHeight: number,
@@ -171,7 +173,7 @@ export function streamedRuns(
   };
 }
 
-/** Each plane of constant y, as its runs. */
+/** Yields the runs of each plane of constant y. */
 export function* planesOf(object: ObjectRuns): Generator<Int32Array> {
   for (const { runs } of object) {
     for (let first = 0, end = 0; first < runs.length; first = end) {

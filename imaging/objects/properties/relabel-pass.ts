@@ -6,19 +6,19 @@ import { type Fragment, reorderRuns, sortRunsBy } from "./object-runs.js";
 
 export interface RelabelSetup {
   readonly store: RunStore;
-  /** Per piece: its row, or below 0 if it was dropped or split. */
+  /** Each piece's entry is its row, or below 0 if it was dropped or split. */
   readonly objectOf: Int32Array;
   readonly scratch: string;
 }
 
 export interface RelabelTask {
   readonly block: number;
-  /** Each with the row that its labels count from. */
+  /** Each part comes with the row that its labels count from. */
   readonly parts: readonly (Fragment & { readonly firstRow: number })[];
 }
 
 export interface Relabelled extends BlockRecord {
-  /** Of each of its pieces. */
+  /** Each of the block's pieces has its row in the table here. */
   readonly rows: Int32Array;
 }
 

@@ -18,7 +18,7 @@ export interface SortSetup {
 
 export type SortedBlock = readonly (readonly [batch: number, fragment: Fragment])[];
 
-/** -1 for a piece that belongs to no object. */
+/** Returns -1 for a piece that belongs to no object. */
 function batchOf(starts: Int32Array, object: number): number {
   return lowerBound(starts, object + 1) - 1;
 }

@@ -9,11 +9,11 @@ import type { Shape } from "./shape.js";
 /** A property, and the name of its column. */
 export type Output = readonly [property: string, name: string];
 
-/** What is done with the connected objects. Plain data. */
+/** What is done with the connected objects, as plain data. */
 export interface Measuring {
   readonly outputs: readonly Output[];
   readonly filters?: readonly Filter[];
-  /** Of scikit-image's areas and lengths. Default: voxel. */
+  /** The unit of scikit-image's areas and lengths. Default: voxel. */
   readonly units?: "voxel" | "um" | "mm";
   /** Parts objects where they narrow to less than this share of the smaller part's width. */
   readonly split?: { readonly neckRatio: number };
