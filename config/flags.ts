@@ -1,15 +1,17 @@
 // A command's flags as one more layer of settings, which the schema checks and the config's own code resolves.
-import type { RawConfig } from "../schemas/config.generated.js";
 import { setByPath } from "../schemas/mapping.js";
 import { violationsOf } from "../schemas/validate.js";
 import { ConfigError } from "./errors.js";
 import { Layers } from "./layers.js";
-import type { KeyPath } from "./types.js";
+import type { KeyPath, StainConfig } from "./types.js";
+
+/** Flags set the top level's keys that a stain may have too. */
+export type StainKeys = KeyPath<Omit<StainConfig, "trace">>;
 
 export interface FlagSetting {
   /** The flag is spelt as the user types it. */
   readonly flag: string;
-  readonly keys: KeyPath<RawConfig>;
+  readonly keys: StainKeys;
   /** The value is undefined where the flag was not given. */
   readonly value: unknown;
   /** Whether the schema's limits are passed over, as what uses the value checks it and allows a flag more. */
@@ -37,7 +39,7 @@ export function resolveFlags<Result>(settings: readonly FlagSetting[], resolve: 
     settings.find(({ keys }) => keys.every((key, at) => key === path[at]))?.flag ?? "the flags";
   try {
     const limited = mappingOf(settings.filter(({ isUnlimited }) => !isUnlimited));
-    const [violation] = Object.keys(limited).length > 0 ? violationsOf("config", limited) : [];
+    const [violation] = Object.keys(limited).flatMap((key) => violationsOf(`config.${key}`, limited));
     if (violation) throw new ConfigError(`${locate(violation.keys)}: ${violation.message}`);
     return resolve(new Layers([{ value: mappingOf(settings), folder: process.cwd(), locate }]));
   } catch (error) {

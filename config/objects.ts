@@ -4,18 +4,6 @@ import type { ColumnNotes } from "./columns.js";
 import { ConfigError } from "./errors.js";
 import { type Layers, type Lookup, pathOf } from "./layers.js";
 
-type Range = readonly [number, number];
-
-/** How an automatic threshold is fitted, where that is not to all of the scan's own histogram. */
-export interface FittingSettings {
-  readonly range?: Range;
-  readonly percentileRange?: Range;
-  readonly bins?: number;
-  readonly binWidth?: number;
-  readonly assumesSignal?: boolean;
-  readonly poolsCohort?: boolean;
-}
-
 /** What is done with objects beyond the minimum area and the basic columns. The schema vouches for the names. */
 export interface ObjectSettings {
   /** Each property with the name of its column. */
@@ -41,40 +29,9 @@ const TAKEN: readonly (readonly [RegExp, ...string[]])[] = [
 ];
 
 /** Drops the keys that are not set, and returns undefined if none is. */
-function given<Settings extends object>(settings: Settings): Settings | undefined {
+export function withoutUnset<Settings extends object>(settings: Settings): Settings | undefined {
   const entries = Object.entries(settings).filter(([, value]) => value !== undefined && value !== false);
   return entries.length > 0 ? (Object.fromEntries(entries) as Settings) : undefined;
-}
-
-function rangeAt(lookup: Lookup, key: "seg_hist_range" | "seg_hist_percentile_range"): Range | undefined {
-  const setting = lookup(key);
-  if (!setting?.value || setting.value[0] < setting.value[1]) return setting?.value ?? undefined;
-  throw new ConfigError(
-    `${setting.origin}: ${key} must have its lower end first, but is [${setting.value.join(", ")}]. ` +
-      "Give two different numbers, the lower one first.",
-  );
-}
-
-export function resolveFitting(lookup: Lookup): FittingSettings | undefined {
-  for (const keys of [
-    ["seg_hist_range", "seg_hist_percentile_range"],
-    ["seg_hist_bins", "seg_hist_bin_width"],
-  ] as const) {
-    const [first, second] = keys.map((key) => lookup(key));
-    if (first?.value && second?.value) {
-      throw new ConfigError(
-        `${second.origin}: ${keys[1]} does not go with the ${keys[0]} of ${first.origin}. Set one of them to null.`,
-      );
-    }
-  }
-  return given({
-    range: rangeAt(lookup, "seg_hist_range"),
-    percentileRange: rangeAt(lookup, "seg_hist_percentile_range"),
-    bins: lookup("seg_hist_bins")?.value ?? undefined,
-    binWidth: lookup("seg_hist_bin_width")?.value ?? undefined,
-    assumesSignal: lookup("seg_assume_signal")?.value,
-    poolsCohort: lookup("seg_threshold_scope")?.value === "cohort",
-  });
 }
 
 function columnsOf(property: string, name: string): string[] {
@@ -110,7 +67,7 @@ function resolveProperties(lookup: Lookup, inVoxels: boolean): ObjectSettings["p
     }
     for (const column of columnsOf(property, name)) seen.add(column);
   }
-  return given(Object.fromEntries(named));
+  return withoutUnset(Object.fromEntries(named));
 }
 
 export function resolveObjects(lookup: Lookup): ObjectSettings | undefined {
@@ -120,8 +77,11 @@ export function resolveObjects(lookup: Lookup): ObjectSettings | undefined {
     .map(([name, limit]) => [name, limit ?? undefined]);
   const units = lookup("regionprop_units")?.value ?? "voxel";
   const splitTouching = lookup("split_touching")?.value;
-  const [properties, filters] = [resolveProperties(lookup, units === "voxel"), given(Object.fromEntries(limits))];
-  return given({
+  const [properties, filters] = [
+    resolveProperties(lookup, units === "voxel"),
+    withoutUnset(Object.fromEntries(limits)),
+  ];
+  return withoutUnset({
     properties,
     filters,
     units: units === "voxel" || !(properties || filters) ? undefined : units,

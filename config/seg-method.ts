@@ -1,7 +1,7 @@
 // The segmentation methods as users write them, and what each asks of the rules. imaging/detection/methods.ts runs them.
 import { ConfigError } from "./errors.js";
 import type { Lookup } from "./layers.js";
-import type { ModelSettings } from "./seg-model.js";
+import type { ModelSettings } from "./segmentation.js";
 
 /** A method with the settings that are its alone. It goes into jobs' params, so it holds only what takes effect. */
 export type SegMethod =

@@ -1,48 +1,11 @@
-import type { Layers, Lookup } from "./layers.js";
-import { requireOrderedLimits, resolveExclusion, resolveFitting, resolveObjects } from "./objects.js";
-import { type NamedMethod, needs, parseSegMethod, withoutCleaning } from "./seg-method.js";
-import { resolveModel } from "./seg-model.js";
+import type { Layers } from "./layers.js";
+import { requireOrderedLimits, resolveExclusion } from "./objects.js";
+import { withoutCleaning } from "./seg-method.js";
+import { resolveSegmentation } from "./segmentation.js";
 import { resolveTracing } from "./tracing.js";
-import type { Correction, SegmentationSettings, StainSettings } from "./types.js";
+import type { StainSettings } from "./types.js";
 
-function resolveCorrection(lookup: Lookup): Correction {
-  const method = lookup("correction_method").value;
-  if (method === "none") return { method };
-  if (method === "gaussian") return { method, sigmaMm: lookup("correction_gaussian_sigma")?.value };
-  return {
-    method,
-    splineSpacingMm: lookup("correction_n4_spline_spacing")?.value,
-    iterations: lookup("correction_n4_iters")?.value,
-  };
-}
-
-/** A method that is repeated counts once, however it is spelt. */
-function resolveMethods(lookup: Lookup, origin: string): NamedMethod[] {
-  const methods = [lookup("seg_method").value].flat().map((text) => parseSegMethod(text, lookup, origin));
-  return [...new Map(methods.map((method) => [method.desc, method])).values()];
-}
-
-/**
- * Resolves a stain's settings, or without a stain those of the top level, which is where flags put theirs.
- * It keeps only what takes effect, so that editing an unused key reruns nothing.
- */
-export function resolveSegmentation(layers: Layers, stain?: string): SegmentationSettings {
-  const lookup = layers.lookupFor(stain);
-  const origin = lookup("seg_method").origin + (stain === undefined ? "" : ` (${stain})`);
-  const named = resolveMethods(lookup, origin);
-  const methods = named.map(({ method }) => method);
-  return {
-    ...named[0],
-    furtherMethods: named.length > 1 ? named.slice(1) : undefined,
-    fitting: methods.some((method) => needs(method, "histogram")) ? resolveFitting(lookup) : undefined,
-    model: resolveModel(methods, lookup, origin),
-    correction: resolveCorrection(lookup),
-    minArea: lookup("regionprop_filters", "min_area").value,
-    objects: resolveObjects(lookup),
-    removeEdgeObjects: lookup("remove_edge_objects").value,
-  };
-}
-
+/** Adds to a stain's segmentation what only a run has. */
 export function resolveStain(layers: Layers, name: string, warn: (text: string) => void): StainSettings {
   const lookup = layers.lookupFor(name);
   const { removeEdgeObjects, ...segmentation } = resolveSegmentation(layers, name);

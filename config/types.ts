@@ -1,9 +1,9 @@
 import type { RawConfig } from "../schemas/config.generated.js";
 import type { ExportSettings } from "./exports.js";
 import type { GroupStatistics } from "./group.js";
-import type { ColocalizationSettings, FittingSettings, ObjectSettings } from "./objects.js";
+import type { ColocalizationSettings, ObjectSettings } from "./objects.js";
 import type { NamedMethod } from "./seg-method.js";
-import type { ModelSettings } from "./seg-model.js";
+import type { FittingSettings, ModelSettings } from "./segmentation.js";
 import type { Selection } from "./selection.js";
 import type { StitchingSettings } from "./stitching.js";
 import type { TracingSettings } from "./tracing.js";

@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { ConfigError } from "./errors.js";
 import { type Layers, pathOf } from "./layers.js";
 import { methodLabel } from "./seg-method.js";
-import { type OnnxSettings, resolveOnnx } from "./seg-model.js";
+import { type OnnxSettings, resolveOnnx } from "./segmentation.js";
 import { SPIMQUANT_ORIGIN } from "./spimquant.js";
 import { stainKey } from "./stain-names.js";
 

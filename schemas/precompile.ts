@@ -15,17 +15,28 @@ function withKeysAsDefinitions(schema: SchemaObject): SchemaObject {
   return { ...schema, properties, definitions };
 }
 
-for (const name of SCHEMA_NAMES) {
+function precompile(name: string, schema: SchemaObject): void {
   const ajv = new Ajv({
     allErrors: true,
     verbose: true,
     allowUnionTypes: true,
     inlineRefs: false,
+    validateSchema: false,
+    meta: false,
     code: { source: true },
   });
   // `expects` says in plain words what a value must be. The other two are for `npm run schema`.
   ajv.addVocabulary(["expects", "perStain", "tsType"]);
-  const schema = JSON.parse(readFileSync(new URL(`${name}.schema.json`, import.meta.url), "utf8"));
   const validate = ajv.compile(withKeysAsDefinitions(schema));
   writeFileSync(new URL(`${name}.check.cjs`, import.meta.url), standalone.default(ajv, validate));
+}
+
+for (const name of SCHEMA_NAMES) {
+  const schema: SchemaObject = JSON.parse(readFileSync(new URL(`${name}.schema.json`, import.meta.url), "utf8"));
+  precompile(name, schema);
+  // Flags set only a few of a stain's keys, so each of those has a small module too.
+  const { properties, definitions = {} } = schema;
+  for (const key of Object.keys(definitions).filter((key) => definitions[key].perStain)) {
+    precompile(`${name}.${key}`, { type: "object", properties: { [key]: properties[key] }, definitions });
+  }
 }

@@ -58,8 +58,11 @@ function explain(error: ErrorObject, ofNames: readonly ErrorObject[]): Violation
   return { keys, message: `${subject} ${requirement(error)}, but is ${found}.` };
 }
 
-/** Checks a value against `<schema>.schema.json` of this folder. It is valid when the list is empty. */
-export function violationsOf(schema: (typeof SCHEMA_NAMES)[number], value: unknown): Violation[] {
+/**
+ * Checks a value against `<schema>.schema.json` of this folder. It is valid when the list is empty.
+ * With `config.KEY`, for a key that a stain may have, only that key is checked, which loads far less.
+ */
+export function violationsOf(schema: (typeof SCHEMA_NAMES)[number] | `config.${string}`, value: unknown): Violation[] {
   // precompile.ts writes this module.
   const validate: ValidateFunction = require(`./${schema}.check.cjs`);
   if (validate(value)) return [];

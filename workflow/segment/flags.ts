@@ -1,15 +1,13 @@
 // Turns the flags of `wf segment` into the settings that a stain of a config would have.
 import { DEFAULTS } from "../../config/defaults.js";
-import { type FlagSetting, resolveFlags } from "../../config/flags.js";
-import { resolveFitting } from "../../config/objects.js";
+import { type FlagSetting, resolveFlags, type StainKeys } from "../../config/flags.js";
 import { type NamedMethod, withoutCleaning } from "../../config/seg-method.js";
-import { resolveSegmentation } from "../../config/stain.js";
-import type { KeyPath, SegmentationSettings, ValueAt } from "../../config/types.js";
+import { resolveFitting, resolveSegmentation } from "../../config/segmentation.js";
+import type { SegmentationSettings, StainConfig, ValueAt } from "../../config/types.js";
 import { InputError } from "../../imaging/core/errors.js";
 import { type ObjectOptions, segmentationMeasuring } from "../../imaging/objects/object-options.js";
 import type { Filter, Operator } from "../../imaging/objects/properties/filters.js";
 import type { Measuring } from "../../imaging/objects/properties/tabulator.js";
-import type { RawConfig } from "../../schemas/config.generated.js";
 
 /** The config key that each flag sets, by the name that commander gives the flag. */
 const KEYS = {
@@ -36,7 +34,7 @@ const KEYS = {
   maxDiameterUm: ["regionprop_filters", "max_diameter_um"],
   splitTouching: ["split_touching"],
   splitNeckRatio: ["split_neck_ratio"],
-} as const satisfies Record<string, KeyPath<RawConfig>>;
+} as const satisfies Record<string, StainKeys>;
 
 type KeyFlag = keyof typeof KEYS;
 
@@ -47,7 +45,7 @@ const UNLIMITED: readonly KeyFlag[] = ["segMethod", "onnxTile", "onnxOverlap"];
  * The flags after those of `KEYS` say more than a config can: several tests of one property, the names of columns
  * that a run's tables reserve, and masks at any address that an image may have.
  */
-export type SegmentFlags = { readonly [Flag in KeyFlag]?: ValueAt<RawConfig, (typeof KEYS)[Flag]> } & {
+export type SegmentFlags = { readonly [Flag in KeyFlag]?: ValueAt<StainConfig, (typeof KEYS)[Flag]> } & {
   readonly keepEdgeObjects?: boolean;
   readonly filter?: readonly string[];
   readonly properties?: readonly string[];

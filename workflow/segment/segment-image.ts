@@ -2,8 +2,6 @@ import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { methodParams, type NamedMethod, needs } from "../../config/seg-method.js";
 import type { Correction, SegmentationSettings } from "../../config/types.js";
-import { readAveraged } from "../../imaging/blocks/downsample/read-averaged.js";
-import { histogramOf } from "../../imaging/blocks/histograms/signal-histogram.js";
 import { type Signal, signalOf } from "../../imaging/blocks/signal.js";
 import { type BlockPool, withPool } from "../../imaging/core/pool/pool.js";
 import { together } from "../../imaging/core/together.js";
@@ -13,6 +11,7 @@ import { levelForSpacing } from "../../imaging/core/working-level.js";
 import { entryFor, type MethodNeeding } from "../../imaging/detection/methods.js";
 import { findObjects, openSegmentation } from "../../imaging/detection/segment.js";
 import type { ThresholdRecord } from "../../imaging/detection/thresholds/threshold.js";
+import type { Mask } from "../../imaging/filters/masks.js";
 import { writeParquet } from "../../imaging/io/tables/parquet-write.js";
 import { writeJson } from "../../imaging/io/tables/text.js";
 import type { Histogram } from "../../imaging/numeric/histogram.js";
@@ -60,6 +59,7 @@ async function estimateBias(
   correction: Exclude<Correction, { method: "none" }>,
   pool: BlockPool,
 ): Promise<Image> {
+  const { readAveraged } = await import("../../imaging/blocks/downsample/read-averaged.js");
   const { biasField } = await import("../../imaging/correction/bias-field.js");
   const { tissueMask } = await import("../../imaging/correction/tissue.js");
   const small = await readAveraged(volume, { level: levelForSpacing(volume.levels, 0, FIELD_VOXELS), channel }, pool);
@@ -108,8 +108,13 @@ async function prepare(
   }
   const biasField = correction.method === "none" ? undefined : await estimateBias(volume, channel, correction, pool);
   const signal = signalOf(volume, { level, channel, biasField });
-  const histogram = isFitted ? await histogramOf(signal, brain, pool) : undefined;
+  const histogram = isFitted ? await countIntensities(signal, brain, pool) : undefined;
   return { volume, signal, exclusion, histogram, probability, settings, options, pool };
+}
+
+async function countIntensities(signal: Signal, brain: Mask | undefined, pool: BlockPool): Promise<Histogram> {
+  const { histogramOf } = await import("../../imaging/blocks/histograms/signal-histogram.js");
+  return histogramOf(signal, brain, pool);
 }
 
 async function fitThreshold(
