@@ -20,7 +20,7 @@ export interface Credit {
 export interface RemoteFile {
   readonly url: string;
   readonly sha256?: string;
-  /** Set on a table that has a left and a right label in each row. */
+  /** This is set on a table that has a left and a right label in each row. */
   readonly columns?: "left-right";
 }
 

@@ -12,7 +12,7 @@ type Columns = Record<string, { description: string; units?: string }>;
 
 type Table = "objects" | "pairs" | "regions" | "statistics" | "vessels";
 
-/** Read once, as rules ask for it in every job. */
+/** The tables are read once, as rules ask for them in every job. */
 let tables: Record<Table, { properties: Columns }> | undefined;
 
 function readTables(): Record<Table, { properties: Columns }> {

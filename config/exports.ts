@@ -7,7 +7,7 @@ import type { Triple } from "./types.js";
 /** Regions to export. What is absent is chosen from the template. */
 export interface RegionChoice {
   readonly atlases?: Stated<readonly string[]>;
-  /** Names, abbreviations and ids. */
+  /** A label is a name, an abbreviation or an id. */
   readonly labels?: Stated<readonly string[]>;
 }
 

@@ -1,3 +1,4 @@
+// Makes one typed value of all settings. layers.ts looks keys up, and each other file resolves one topic.
 import { ConfigError } from "./errors.js";
 import { resolveExports } from "./exports.js";
 import { resolveGroupStatistics } from "./group.js";
@@ -13,7 +14,7 @@ import type { Config, ContrastSettings } from "./types.js";
 import { resolveVessels } from "./vessels.js";
 
 export interface ConfigSources {
-  /** Later ones win. */
+  /** Later files win. */
   readonly files: readonly ConfigText[];
   /** The words after `-C`, which win over the files. */
   readonly overrides: readonly string[];

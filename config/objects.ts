@@ -93,7 +93,7 @@ export function resolveObjects(lookup: Lookup): ObjectSettings | undefined {
 /** The key of the mask for every scan. */
 export const EVERY_SCAN = "*";
 
-/** Paths by the name of a scan or of a subject. */
+/** Gives the masks' paths by the name of a scan or of a subject. */
 export function resolveExclusion(lookup: Lookup): Readonly<Record<string, string>> | undefined {
   const setting = lookup("exclusion_mask");
   if (!setting?.value) return undefined;

@@ -26,7 +26,7 @@ function filterWord(entity: string, value: unknown): unknown {
   return typeof value === "object" ? value : `${entity}=${value}`;
 }
 
-/** From `{acq: 4x, ses: {match: "a.*"}}` to the words of `--filter-spim`. What is not such a mapping is left be. */
+/** Turns `{acq: 4x, ses: {match: "a.*"}}` into the words of `--filter-spim`. What is not such a mapping is left be. */
 function filterWords(filters: unknown): unknown {
   if (!isMapping(filters)) return typeof filters === "string" ? [filters] : filters;
   return Object.entries(filters).flatMap(([entity, value]) =>
@@ -47,7 +47,7 @@ function componentFilters(inputs: unknown): [string, unknown][] {
 function turnedByStain(defaults: Record<string, unknown>): [string, unknown][] {
   const { regionprop_filters: filters, ...stains } = defaults;
   if (!isMapping(filters)) return [["stain_defaults", defaults]];
-  const turned = Object.entries(filters).map(([stain, own]) => [stain, { regionprop_filters: own }]);
+  const turned = Object.entries(filters).map(([stain, limits]) => [stain, { regionprop_filters: limits }]);
   const listed = Object.keys(stains);
   return [
     ["stain_defaults", { ...Object.fromEntries(turned), ...stains }],
@@ -55,7 +55,7 @@ function turnedByStain(defaults: Record<string, unknown>): [string, unknown][] {
   ];
 }
 
-/** One source of settings, with what SPIMquant writes differently put our way. `unused` tells of each key it drops. */
+/** Rewrites what SPIMquant writes differently in one source of settings. `unused` tells of each key it drops. */
 export function fromSpimquant(settings: unknown, unused: (key: string, because: string) => void): unknown {
   if (!isMapping(settings)) return settings;
   const translate = ([key, value]: [string, unknown]): [string, unknown][] => {
@@ -63,7 +63,7 @@ export function fromSpimquant(settings: unknown, unused: (key: string, because: 
     if (because) unused(key, because);
     if (because || (value === null && NULLABLE.includes(key))) return [];
     if (key === "stain_defaults" && isMapping(value)) {
-      return turnedByStain(value).filter(([own]) => own === key || !settings[own]);
+      return turnedByStain(value).filter(([name]) => name === key || !settings[name]);
     }
     if (key === "templates" && isMapping(value) && "parse_args" in settings) {
       // A copy of SPIMquant's own file gives its templates by paths inside SPIMquant.

@@ -80,7 +80,7 @@ export interface Template {
 export interface ContrastSettings {
   readonly column: string;
   readonly values?: readonly string[];
-  /** Where it was set, for messages. */
+  /** Messages name this place as where it was set. */
   readonly origin: string;
 }
 
@@ -105,6 +105,6 @@ export interface Config {
   readonly exports: ExportSettings;
   /** The resolution is in µm. */
   readonly resampleResolution: number;
-  /** What finds the brain in an MRI. Absent unless register_to_mri is on. */
+  /** This template finds the brain in an MRI. It is absent unless register_to_mri is on. */
   readonly mriTemplate?: Pick<Template, "anat" | "mask">;
 }

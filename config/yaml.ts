@@ -7,7 +7,7 @@ const MAX_ALIASES = 1000;
 
 export interface YamlFile {
   readonly value: unknown;
-  /** `file:line` of a key, or of the nearest key above it that the file has. */
+  /** Returns `file:line` of a key, or of the nearest key above it that the file has. */
   locate(keys: readonly string[]): string;
 }
 
@@ -48,7 +48,7 @@ export function parseYaml(text: string, path: string): YamlFile {
   });
   try {
     const value: unknown = document.toJS({ maxAliasCount: MAX_ALIASES }) ?? {};
-    // Throws on an alias that contains itself, which would send any reader round in circles.
+    // This throws on an alias that contains itself, which would send any reader round in circles.
     JSON.stringify(value);
     return { value, locate: (keys) => at(offsetOf(document, keys)) };
   } catch (error) {

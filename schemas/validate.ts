@@ -4,7 +4,7 @@ import type { ErrorObject, ValidateFunction } from "ajv";
 import { nearestWord } from "./nearest.js";
 
 export interface Violation {
-  /** Where in the value: keys and list positions, from the top. */
+  /** The keys and list positions lead from the top of the value to the fault. */
   readonly keys: readonly string[];
   /** A whole sentence that names the key. */
   readonly message: string;

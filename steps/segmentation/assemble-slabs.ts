@@ -9,9 +9,9 @@ import { ArrayReader, ArrayWriter } from "../../imaging/objects/array-files.js";
 export type DrawnInput = { readonly drawn: string[]; readonly objects: string; readonly runs: string };
 export type SegmentOutput = Readonly<Record<"mask" | "objects" | "fraction" | "runs", string>>;
 
-/** In a slab's folder: the mask's metadata, and the slab's share of its chunks. */
+/** A slab's folder holds under this name the mask's metadata, and the slab's share of its chunks. */
 export const DRAWN_MASK = "mask";
-/** The place of the first value as a double, then the floats from the first that is not 0 to the last. */
+/** This file holds the first value's place as a double, then the floats from the first that is not 0 to the last. */
 const FRACTION = "fraction-v1.bin";
 
 export function saveFractionShare(folder: string, { data }: Image): void {

@@ -1,3 +1,5 @@
+// Finds a stain's objects by its method, and writes their table, mask and field fraction. A scan that was cut into
+// slabs has had that done by other jobs, and only their results are put together here.
 import { workingLevel } from "../../imaging/core/working-level.js";
 import { findObjects } from "../../imaging/detection/segment.js";
 import { writeNifti } from "../../imaging/io/formats/nifti/write.js";

@@ -7,7 +7,7 @@ import { thresholdFigure } from "../../imaging/report/kit/histogram-figure.js";
 import type { StepJob } from "../../runner/index.js";
 
 type Job = StepJob<
-  /** The histograms of this scan's slabs, and for a cohort's threshold those of every scan. */
+  /** `own` lists the histograms of this scan's slabs. For a cohort's threshold, `pooled` lists every scan's. */
   { own: string[]; pooled?: string[] },
   { threshold: string; figure: string },
   { stain: string; method: MethodNeeding<"histogram">; fitting?: FitOptions }

@@ -1,3 +1,4 @@
+// `wf cells`: writes a table of cells for each image, from a model or from a probability image.
 import { mkdtempSync, renameSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { InputError } from "../../imaging/core/errors.js";
@@ -14,7 +15,7 @@ import { writeIntoFolder } from "../output-folder.js";
 import { warnOfAssumptions } from "../segment/segment-image.js";
 import { warnIfSlow } from "./images.js";
 import { checkNickname, nameOfImage, requireDistinct } from "./names.js";
-import { type OnnxFlags, onnxOptionsOf } from "./onnx-flags.js";
+import { type OnnxFlags, onnxOptionsFrom } from "./onnx-flags.js";
 
 export interface CellsOptions extends CellSettings, OnnxFlags, BudgetOptions, GeometryOptions {
   readonly output: string;
@@ -35,8 +36,8 @@ interface Job {
   readonly options: CellOptions;
 }
 
-const tableOf = (name: string): string => `${name}_cells.csv`;
-const probabilityOf = (name: string): string => `${name}_probability.ome.zarr`;
+const tableName = (name: string): string => `${name}_cells.csv`;
+const probabilityName = (name: string): string => `${name}_probability.ome.zarr`;
 
 function checkFlags(images: number, { model, probability, nickname, mask, saveProbability }: CellsOptions): void {
   if ((model === undefined) === (probability === undefined)) {
@@ -56,7 +57,7 @@ async function jobFor(path: string, at: number, flags: CellsOptions, open: Open)
   const given = flags.probability && (await open(flags.probability[at], { channel: flags.probabilityChannel }));
   const exclusionMask = flags.mask && (await open(flags.mask[at] ?? flags.mask[0])).volume;
   const inputs = { channel, exclusionMask, probability: given?.volume, probabilityChannel: given?.channel };
-  return { volume, options: { ...flags, ...inputs, onnx: onnxOptionsOf(flags), onWarning: printWarning } };
+  return { volume, options: { ...flags, ...inputs, onnx: onnxOptionsFrom(flags), onWarning: printWarning } };
 }
 
 async function run(
@@ -68,8 +69,8 @@ async function run(
 ): Promise<string> {
   const scratch = mkdtempSync(join(staging, "scratch-"));
   const { clipped, ...cells } = await cellsIn(volume, options, scratch, pool);
-  writeCells(join(staging, tableOf(name)), flags.flagClipped ? { ...cells, clipped } : cells);
-  if (flags.saveProbability) renameSync(join(scratch, PROBABILITY_FILE), join(staging, probabilityOf(name)));
+  writeCells(join(staging, tableName(name)), flags.flagClipped ? { ...cells, clipped } : cells);
+  if (flags.saveProbability) renameSync(join(scratch, PROBABILITY_FILE), join(staging, probabilityName(name)));
   rmSync(scratch, { recursive: true });
   if (clipped.length === 0) {
     const scale = options.probability
@@ -80,14 +81,14 @@ async function run(
     );
   }
   const cut = clipped.reduce((sum, flag) => sum + flag, 0);
-  return `${clipped.length} cells${cut > 0 ? `, ${cut} of them clipped by a face` : ""}: ${join(flags.output, tableOf(name))}`;
+  return `${clipped.length} cells${cut > 0 ? `, ${cut} of them clipped by a face` : ""}: ${join(flags.output, tableName(name))}`;
 }
 
 export async function findInImages(paths: readonly string[], flags: CellsOptions): Promise<void> {
   checkFlags(paths.length, flags);
   const names = paths.map((path, at) => checkNickname(flags.nickname?.[at] ?? nameOfImage(path)));
-  requireDistinct(names.map(tableOf), paths, "Give each a --nickname of its own.");
-  const files = [...names.map(tableOf), ...(flags.saveProbability ? names.map(probabilityOf) : [])];
+  requireDistinct(names.map(tableName), paths, "Give each a --nickname of its own.");
+  const files = [...names.map(tableName), ...(flags.saveProbability ? names.map(probabilityName) : [])];
   const summaries: string[] = [];
   await withImages(async (open) => {
     // All are opened first, so that a mistyped name is not found hours in.

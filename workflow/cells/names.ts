@@ -6,7 +6,7 @@ import { withoutEnding } from "../../imaging/io/registry.js";
 const MOST_NAME_BYTES = 200;
 const NOT_IN_NAMES = /[/\\:*?"<>|\p{Cc}]/gu;
 
-/** Without its extension, and without the array that may be named after an HDF5 file. */
+/** Drops the extension, and the array that may be named after an HDF5 file. */
 export function nameOfImage(path: string): string {
   const name = basename(resolve(path.replace(/(\.(?:h5|hdf5|ims)):?\/.+$/i, "$1")));
   return withoutEnding(name).replace(NOT_IN_NAMES, "") || "untitled";

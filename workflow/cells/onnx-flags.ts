@@ -38,7 +38,7 @@ export function addOnnxOptions(command: Command): Command {
     .option("--onnx-output-channel <N>", "the objects' channel (default: 0 of one, 1 of several)", parseCount);
 }
 
-export function onnxOptionsOf(flags: OnnxFlags): OnnxOptions {
+export function onnxOptionsFrom(flags: OnnxFlags): OnnxOptions {
   return {
     tile: flags.onnxTile,
     overlap: flags.onnxOverlap,

@@ -20,7 +20,7 @@ function datasetIn(layers: Layers): string | undefined {
   return setting && (isRemote(setting.value) ? setting.value : pathOf(setting));
 }
 
-/** As much as can be checked without the template's files. */
+/** Checks as much as can be checked without the template's files. */
 async function checkStains(layers: Layers, inspection: Inspection | undefined, warn: Warn): Promise<void> {
   const settings = {
     stains: resolveStains(layers, warn),

@@ -10,7 +10,7 @@ import { readText } from "../../imaging/io/tables/text.js";
 import { isMapping } from "../../schemas/mapping.js";
 import { printWarning } from "../engine/output.js";
 
-/** By renaming, so that a full disk leaves the old file whole. */
+/** Replaces the file by renaming, so that a full disk leaves the old file whole. */
 function replaceText(path: string, text: string): void {
   const file = realpathSync(path);
   const unfinished = `${file}.${process.pid}.unfinished`;

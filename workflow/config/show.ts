@@ -18,7 +18,7 @@ interface ShowFlags {
 
 const COMMENT_COLUMN = 44;
 
-/** YAML for the keys at `place`, each taken from the first of `roots` that has it, with its origin as a comment. */
+/** Gives YAML for the keys at `place`, each from the first of `roots` that has it, with its origin as a comment. */
 function linesOf(
   layers: Layers,
   roots: readonly string[][],

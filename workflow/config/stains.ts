@@ -6,7 +6,7 @@ import { warnOfMisspeltStains } from "../dataset/misspelt-stains.js";
 export interface DatasetStains {
   readonly subjects: string[];
   readonly scans: number;
-  /** Each in its first spelling, with the number of scans that have it. */
+  /** Each stain has its first spelling, and the number of scans that have it. */
   readonly stains: { readonly name: string; scans: number }[];
 }
 

@@ -27,9 +27,9 @@ export async function chooseScan(inspection: Inspection, stain: string, subject?
   const known = new Set<string>();
   for (const scan of scans) {
     const channels = await channelsOf(scan, inspection);
-    const channel = channels.find((own) => stainKey(own.stain) === stainKey(stain));
+    const channel = channels.find((found) => stainKey(found.stain) === stainKey(stain));
     if (channel) return { name: scan.name, channel, channels };
-    for (const own of channels) known.add(own.stain);
+    for (const found of channels) known.add(found.stain);
   }
   throw new InputError(
     `No scan ${subject === undefined ? `in ${inspection.dataset.root}` : `of ${subject}`} has the stain "${stain}". ` +

@@ -29,7 +29,7 @@ export interface LookRequest {
   readonly anatomy?: Channel;
   readonly settings: StainSettings;
   readonly level: number;
-  /** About the most that each of the sketches, the histogram and the crops may decode. */
+  /** The sketches, the histogram and the crops may each decode about this many voxels. */
   readonly voxels?: number;
 }
 
@@ -37,7 +37,7 @@ export interface Look extends Omit<Preview, "title" | "yaml"> {
   readonly configFor: Scoring["configFor"];
 }
 
-/** About a second of decoding. */
+/** This many voxels take about a second to decode. */
 const VOXELS_PER_PART = 2 ** 27;
 
 async function tissueOf(

@@ -1,3 +1,4 @@
+// `wf preview`: writes a page on which a stain's settings can be tried on a few crops of one scan.
 import { existsSync, mkdtempSync, readFileSync, realpathSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
@@ -74,7 +75,7 @@ function stored({ volume, index, tiles }: FoundChannel): Channel {
   return tile ? { source: tile, channel: tile.channel?.stored ?? index } : { source: volume.source, channel: index };
 }
 
-/** `wf preview`. It needs no template and no earlier run. */
+/** A preview needs no template and no earlier run. */
 export async function previewAction(location: string, flags: PreviewFlags): Promise<void> {
   const { configfile = [], config = [] } = flags;
   const layers = readLayers(
@@ -92,7 +93,7 @@ export async function previewAction(location: string, flags: PreviewFlags): Prom
   };
   const { name, channel, channels } = await chooseScan(inspection, flags.stain, flags.subject);
   const spelling =
-    layers.namesUnder("stain_defaults").find((own) => stainKey(own) === stainKey(channel.stain)) ?? channel.stain;
+    layers.namesUnder("stain_defaults").find((listed) => stainKey(listed) === stainKey(channel.stain)) ?? channel.stain;
   const settings = resolveStain(layers, spelling, printWarning);
   const [anatomy] = layers
     .get("stains_for_reg")

@@ -1,3 +1,4 @@
+// `wf segment`: corrects one image, and finds its objects by each method that was asked for.
 import { existsSync, mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { methodParams, type NamedMethod, needs } from "../../config/seg-method.js";
@@ -50,7 +51,7 @@ const MASK = "mask.ome.zarr";
 const OBJECTS = "regionprops.parquet";
 const PROBABILITY = "probability.ome.zarr";
 const [RECORD, FIGURE] = ["thresholds.json", "thresholds.svg"];
-/** Shading is slow, so this many voxels show all of it. */
+/** Illumination varies slowly, so this many voxels show all of it. */
 const FIELD_VOXELS = 2 ** 20;
 
 async function estimateBias(
@@ -188,12 +189,12 @@ export async function segmentImage(path: string, options: SegmentOptions): Promi
       return summaries;
     };
 
-    const replacesOwn = methods.length === 1 && existsSync(join(output, OBJECTS));
+    const replacesEarlier = methods.length === 1 && existsSync(join(output, OBJECTS));
     const summaries = await writeIntoFolder(output, names, force, (staging) =>
       withPool(budgetOf(options), (pool) => segment(staging, pool)),
     );
     // An earlier method's threshold would pass for this one's.
-    for (const name of replacesOwn ? [RECORD, FIGURE] : [])
+    for (const name of replacesEarlier ? [RECORD, FIGURE] : [])
       if (!files.includes(name)) rmSync(join(output, name), { force: true });
     console.log(summaries.join("\n"));
   });

@@ -15,12 +15,12 @@ import { END_X, RUN_LENGTH, Y, Z } from "../../objects/run-store.js";
 import { type Clump, peakReach, splitClump } from "../../objects/split-by-peaks.js";
 import { type Groups, groupVoxels } from "../../objects/voxel-groups.js";
 
-/** A cell's numbers. It starts with its centroid's x, y and z, in voxels. */
+/** These are the places of a cell's numbers, which start with its centroid's x, y and z, in voxels. */
 export const CELL = { voxels: 3, mean: 4, max: 5, clipped: 6, length: 7 } as const;
 
 export interface CellSetup {
   readonly signal: Signal;
-  /** In µm. */
+  /** The size is in µm. */
   readonly voxelSize: Vec3;
   readonly minVolume: number;
   readonly maxVolume: number;
@@ -33,28 +33,28 @@ export interface BatchCells {
 }
 
 /** Runs come in y, z, x order, so that is the order of a clump's axes too. */
-function swapped([x, y, z]: Vec3): Vec3 {
+function swapYZ([x, y, z]: Vec3): Vec3 {
   return [x, z, y];
 }
 
-function clumpOf({ runs, values }: RunList, size: Vec3): Clump {
+function toClump({ runs, values }: RunList, size: Vec3): Clump {
   const places = new Float64Array(voxelsIn(runs));
   for (let run = 0, voxel = 0; run < runs.length; run += RUN_LENGTH) {
     const row = size[0] * (runs[run + Z] + size[1] * runs[run + Y]);
     for (let x = runs[run]; x < runs[run + END_X]; x++) places[voxel++] = row + x;
   }
-  const own = values as Float32Array | Float64Array;
-  for (let at = 0; at < own.length; at++) if (!Number.isFinite(own[at])) own[at] = 0;
-  return { places, values: own, size };
+  const intensities = values as Float32Array | Float64Array;
+  for (let at = 0; at < intensities.length; at++) if (!Number.isFinite(intensities[at])) intensities[at] = 0;
+  return { places, values: intensities, size };
 }
 
-function partsOf(clump: Clump, { count, groups }: Groups): Clump[] {
+function splitByGroup(clump: Clump, { count, groups }: Groups): Clump[] {
   if (count === 1) return [clump];
   const members = Array.from({ length: count }, (): number[] => []);
   for (let voxel = 0; voxel < groups.length; voxel++) members[groups[voxel]].push(voxel);
-  return members.map((own) => ({
-    places: Float64Array.from(own, (voxel) => clump.places[voxel]),
-    values: own.map((voxel) => clump.values[voxel]),
+  return members.map((voxels) => ({
+    places: Float64Array.from(voxels, (voxel) => clump.places[voxel]),
+    values: voxels.map((voxel) => clump.values[voxel]),
     size: clump.size,
   }));
 }
@@ -90,18 +90,18 @@ function fromSums(sums: Float64Array): Float64Array {
 /** Makes cells of a batch of 26-connected objects: their 6-connected parts, split where they are too large. */
 export default function start(setup: CellSetup): TaskHandler<MeasureTask, BatchCells> {
   const { signal, voxelSize, minVolume, maxVolume } = setup;
-  const [reader, Type, size] = [new ArrayReader(), valueTypeOf(signal), swapped(signal.grid.size)];
-  const splitting = { reach: swapped(peakReach(maxVolume, voxelSize)), minVolume };
+  const [reader, Type, size] = [new ArrayReader(), valueTypeOf(signal), swapYZ(signal.grid.size)];
+  const splitting = { reach: swapYZ(peakReach(maxVolume, voxelSize)), minVolume };
   return {
     run({ sums, fragments }: MeasureTask): BatchCells {
       if (sums[VOXELS] > MAX_HELD_VOXELS) return { cells: fromSums(sums), unsplit: Number(sums[VOXELS] > maxVolume) };
       const sheets = fragments.map((fragment) => new FragmentCursor(fragment, reader, Type).whole());
       const cells: number[] = [];
       for (const sheet of splitByLabel(mergeRuns(sheets, Type))) {
-        const object = clumpOf(sheet, size);
-        for (const clump of partsOf(object, groupVoxels(object.places, size, 6))) {
+        const object = toClump(sheet, size);
+        for (const clump of splitByGroup(object, groupVoxels(object.places, size, 6))) {
           if (clump.places.length < minVolume) continue;
-          const parts = clump.places.length > maxVolume ? partsOf(clump, splitClump(clump, splitting)) : [clump];
+          const parts = clump.places.length > maxVolume ? splitByGroup(clump, splitClump(clump, splitting)) : [clump];
           for (const part of parts) cells.push(...measure(part));
         }
       }

@@ -11,27 +11,27 @@ import { BYTES_PER_PIECE } from "../../objects/label-blocks.js";
 import { batchTasks } from "../../objects/properties/from-runs.js";
 import { MAX_HELD_VOXELS, type MeasureTask } from "../../objects/properties/measure-pass.js";
 import { entryFor, type Method } from "../methods.js";
-import { voxelSizeOf } from "../models/signal-reader.js";
+import { voxelSizeUm } from "../models/signal-reader.js";
 import { type BatchCells, CELL, type CellSetup } from "./cell-pass.js";
-import { type CellSettings, reachOf } from "./options.js";
+import { type CellSettings, windowReach } from "./options.js";
 import type { FoundCells } from "./table.js";
 import { measureWindows } from "./windows.js";
 
-export interface Detection {
+export interface CellRequest {
   readonly image: Signal;
   readonly probability: Signal;
   /** The method whose model made the probabilities. Given ones are cut at a fixed threshold. */
   readonly method?: Method;
   readonly exclusion?: Exclusion;
   readonly settings: Required<CellSettings>;
-  /** In µm: where the first voxel's centre lies. Not 0 on a coarser level. */
+  /** The first voxel's centre lies here, in µm, which is not 0 on a coarser level. */
   readonly origin: Vec3;
   readonly scratch: string;
 }
 
-/** What stands for a probability of 1. */
+/** This value of each type stands for a probability of 1. */
 const FULL_SCALE: Partial<Record<DataType, number>> = { uint8: 255, uint16: 65_535, float32: 1, float64: 1 };
-/** A voxel's run and value as they are sorted, and what splitting adds. */
+/** This covers a voxel's run and value as they are sorted, and what splitting adds. */
 const BYTES_PER_HELD_VOXEL = 192;
 
 function storedThreshold({ blocks: { dataType, source } }: Signal, threshold: number): number {
@@ -45,13 +45,13 @@ function storedThreshold({ blocks: { dataType, source } }: Signal, threshold: nu
   return dataType === "float32" ? Math.fround(threshold) : Number((threshold * scale).toPrecision(12));
 }
 
-async function cellsOf(detection: Detection, pool: BlockPool, warn: Warn): Promise<Float64Array> {
-  const { image: signal, probability, exclusion, settings, scratch } = detection;
+async function separateCells(request: CellRequest, pool: BlockPool, warn: Warn): Promise<Float64Array> {
+  const { image: signal, probability, exclusion, settings, scratch } = request;
   const { minVolume, maxVolume } = settings;
   const cleaning = { minArea: minVolume, removeEdgeObjects: false };
   const threshold = storedThreshold(probability, settings.threshold);
   const labelling = { signal, detection: probability, threshold, exclusion, cleaning, keepsValues: true, scratch };
-  const method: Method = detection.method ?? { kind: "fixed", threshold };
+  const method: Method = request.method ?? { kind: "fixed", threshold };
   const detector = await entryFor(method).load();
   const components = componentsOf(await detector.findPieces(method, labelling, WHOLE, pool, warn), cleaning);
   const { count, task, mostVoxels } = await batchTasks(components, signal, scratch, pool);
@@ -61,7 +61,7 @@ async function cellsOf(detection: Detection, pool: BlockPool, warn: Warn): Promi
     {
       activity: "Separating cells",
       module: new URL("./cell-pass.js", import.meta.url),
-      setup: { signal, voxelSize: voxelSizeOf(signal.grid), minVolume, maxVolume },
+      setup: { signal, voxelSize: voxelSizeUm(signal.grid), minVolume, maxVolume },
       count,
       task,
       bytesPerThread: BYTES_PER_HELD_VOXEL * Math.min(mostVoxels, MAX_HELD_VOXELS),
@@ -81,26 +81,28 @@ async function cellsOf(detection: Detection, pool: BlockPool, warn: Warn): Promi
   return concatShared(batches, Float64Array);
 }
 
-/** The cells of an image, from its probabilities. Nothing depends on the blocks that it is read in. */
-export async function detectCells(detection: Detection, pool: BlockPool, warn: Warn): Promise<FoundCells> {
-  const { image, settings, origin } = detection;
-  const voxelSize = voxelSizeOf(image.grid);
-  const cells = await cellsOf(detection, pool, warn);
+/** Finds the cells of an image from its probabilities. Nothing depends on the blocks that it is read in. */
+export async function detectCells(request: CellRequest, pool: BlockPool, warn: Warn): Promise<FoundCells> {
+  const { image, settings, origin } = request;
+  const voxelSize = voxelSizeUm(image.grid);
+  const cells = await separateCells(request, pool, warn);
   const { intensityMode, percentile } = settings;
   const [signalReach, backgroundReach] = [settings.signalRadius, settings.backgroundRadius].map((radius) =>
-    reachOf(radius, voxelSize),
+    windowReach(radius, voxelSize),
   );
   const windows = await measureWindows(cells, { blocks: image.blocks, signalReach, backgroundReach, percentile }, pool);
 
-  const column = (valueOn: (cell: number) => number): Float64Array =>
-    new Float64Array(cells.length / CELL.length).map((_, cell) => valueOn(cell));
-  const own = (cell: number, field: number): number => cells[CELL.length * cell + field];
-  const [X, Y, Z] = voxelSize.map((side, axis) => column((cell) => origin[axis] + side * own(cell, axis)));
-  const signalOn = (cell: number): number =>
-    intensityMode === "local_mean" ? windows[2 * cell + 1] : own(cell, intensityMode === "max" ? CELL.max : CELL.mean);
+  const column = (valueFor: (cell: number) => number): Float64Array =>
+    new Float64Array(cells.length / CELL.length).map((_, cell) => valueFor(cell));
+  const measured = (cell: number, field: number): number => cells[CELL.length * cell + field];
+  const [X, Y, Z] = voxelSize.map((side, axis) => column((cell) => origin[axis] + side * measured(cell, axis)));
+  const cellSignal = (cell: number): number =>
+    intensityMode === "local_mean"
+      ? windows[2 * cell + 1]
+      : measured(cell, intensityMode === "max" ? CELL.max : CELL.mean);
   const BG = column((cell) => windows[2 * cell]);
-  const deltaI = column((cell) => Math.max(0, signalOn(cell) - BG[cell]));
-  const vol = column((cell) => own(cell, CELL.voxels) * product(voxelSize));
-  const total = column((cell) => deltaI[cell] * own(cell, CELL.voxels));
-  return { X, Y, Z, deltaI, BG, vol, deltaI_total: total, clipped: column((cell) => own(cell, CELL.clipped)) };
+  const deltaI = column((cell) => Math.max(0, cellSignal(cell) - BG[cell]));
+  const vol = column((cell) => measured(cell, CELL.voxels) * product(voxelSize));
+  const total = column((cell) => deltaI[cell] * measured(cell, CELL.voxels));
+  return { X, Y, Z, deltaI, BG, vol, deltaI_total: total, clipped: column((cell) => measured(cell, CELL.clipped)) };
 }

@@ -1,5 +1,5 @@
 import { InputError } from "../../core/errors.js";
-import { type CellTable, rowsOf } from "./table.js";
+import { type CellTable, selectRows } from "./table.js";
 
 export interface CellFilter {
   /** Keeps cells whose (deltaI + BG) / BG is above this. Those without any background drop out. */
@@ -10,7 +10,7 @@ export interface CellFilter {
   readonly column?: string;
 }
 
-/** The cells that pass every limit given. */
+/** Keeps the cells that pass every limit given. */
 export function filterCells<Cells extends CellTable>(cells: Cells, filter: CellFilter): Cells {
   const { ratioAbove, intensityAbove, column = "deltaI" } = filter;
   if (!Object.hasOwn(cells, column)) {
@@ -21,5 +21,5 @@ export function filterCells<Cells extends CellTable>(cells: Cells, filter: CellF
   const passes = (row: number): boolean =>
     (ratioAbove === undefined || (BG[row] > 0 && (deltaI[row] + BG[row]) / BG[row] > ratioAbove)) &&
     (intensityAbove === undefined || cells[column][row] > intensityAbove);
-  return rowsOf(cells, [...deltaI.keys()].filter(passes));
+  return selectRows(cells, [...deltaI.keys()].filter(passes));
 }

@@ -1,3 +1,5 @@
+// Finds cells in a probability image, from a model or from another program, and measures each against its local
+// background. The table's columns are those of ecc's CellFinder; docs/cells.md lists where the two differ.
 import { join } from "node:path";
 import { signalLike, signalOf } from "../../blocks/signal.js";
 import { InputError, type Warn } from "../../core/errors.js";
@@ -7,19 +9,19 @@ import { withScratch } from "../../core/scratch-folder.js";
 import type { Volume } from "../../core/volume.js";
 import { exclusionOn } from "../../objects/exclusion.js";
 import { entryFor } from "../methods.js";
-import { modelKindOf, readClassifier } from "../models/model-file.js";
+import { readClassifier, sniffModelKind } from "../models/model-file.js";
 import type { OnnxOptions } from "../models/onnx-plan.js";
 import { MODEL_THRESHOLD } from "../models/probability.js";
-import { openProbability, voxelSizeOf } from "../models/signal-reader.js";
+import { openProbability, voxelSizeUm } from "../models/signal-reader.js";
 import { detectCells } from "./detect.js";
-import { type CellSettings, settled } from "./options.js";
+import { type CellSettings, withDefaults } from "./options.js";
 import type { FoundCells } from "./table.js";
 
 export interface CellOptions extends CellSettings, Budget {
   /** A file from `trainClassifier`, or an ONNX file. Give this or `probability`. */
   readonly model?: string;
   readonly onnx?: OnnxOptions;
-  /** Of the image's size: uint8 to 255, uint16 to 65535, or floats to 1. */
+  /** It has the image's size, and holds uint8 to 255, uint16 to 65535, or floats to 1. */
   readonly probability?: Volume;
   readonly probabilityChannel?: number;
   /** No voxel is part of a cell where this is above 0. */
@@ -29,15 +31,15 @@ export interface CellOptions extends CellSettings, Budget {
   readonly onWarning?: Warn;
 }
 
-/** In the scratch folder. */
+/** A model's probabilities are written under this name in the scratch folder. */
 export const PROBABILITY_FILE = "probability.ome.zarr";
 
-function defaultsOf(model: string, voxelVolume: number, { maxVolume }: CellSettings): CellSettings {
-  const learnt = modelKindOf(model) === "classifier" ? Math.ceil(readClassifier(model).minVolume / voxelVolume) : 0;
+function modelDefaults(model: string, voxelVolume: number, { maxVolume }: CellSettings): CellSettings {
+  const learnt = sniffModelKind(model) === "classifier" ? Math.ceil(readClassifier(model).minVolume / voxelVolume) : 0;
   return { threshold: MODEL_THRESHOLD, minVolume: Math.min(learnt, Math.max(0, maxVolume ?? learnt)) };
 }
 
-/** As `findCells`, with the caller's threads and scratch folder. */
+/** Does what `findCells` does, with the caller's threads and scratch folder. */
 export async function cellsIn(
   volume: Volume,
   options: CellOptions,
@@ -49,13 +51,13 @@ export async function cellsIn(
     throw new InputError("Finding cells takes either a model or a probability image.");
   }
   const image = signalOf(volume, { level, channel });
-  const [voxelSize, finest] = [voxelSizeOf(image.grid), voxelSizeOf(volume.levels[0])];
-  const defaults = model === undefined ? {} : defaultsOf(model, product(voxelSize), options);
+  const [voxelSize, finest] = [voxelSizeUm(image.grid), voxelSizeUm(volume.levels[0])];
+  const defaults = model === undefined ? {} : modelDefaults(model, product(voxelSize), options);
   const { threshold = defaults.threshold, minVolume = defaults.minVolume } = options;
-  const settings = settled({ ...options, threshold, minVolume }, voxelSize);
+  const settings = withDefaults({ ...options, threshold, minVolume }, voxelSize);
   const exclusion = exclusionMask && (await exclusionOn(image.grid, exclusionMask.source));
   const predicted = join(scratch, PROBABILITY_FILE);
-  const method = model === undefined ? undefined : { kind: modelKindOf(model) };
+  const method = model === undefined ? undefined : { kind: sniffModelKind(model) };
   if (method) {
     const request = { signal: image, model: { path: model as string, onnx: options.onnx ?? {} }, output: predicted };
     await (await entryFor(method).load()).predict(method, request, pool, onWarning);

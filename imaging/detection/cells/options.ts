@@ -7,15 +7,15 @@ const INTENSITY_MODES = ["max", "obj_mean", "local_mean"] as const;
 export interface CellSettings {
   /** A voxel is positive above this probability, from 0 to 1. Default: 0.7, or 0.5 with a model. */
   readonly threshold?: number;
-  /** In voxels; a cell of exactly this size is kept. Default: 0, or what a model from training has learnt. */
+  /** Cells of fewer voxels than this are dropped. Default: 0, or what a model from training has learnt. */
   readonly minVolume?: number;
-  /** In voxels; larger objects are split at their peaks of brightness. Default: none are. */
+  /** Objects of more voxels than this are split at their peaks of brightness. Default: none are. */
   readonly maxVolume?: number;
   /** A cell's signal: its brightest voxel, its mean, or the mean within `signalRadius`. Default: `max`. */
   readonly intensityMode?: (typeof INTENSITY_MODES)[number];
-  /** In µm. Default: the finest side of a voxel. */
+  /** The radius of the local mean, in µm. Default: the finest side of a voxel. */
   readonly signalRadius?: number;
-  /** In µm. Default: four times the finest side of a voxel. */
+  /** The radius of the background's window, in µm. Default: four times the finest side of a voxel. */
   readonly backgroundRadius?: number;
   /** The percentile within `backgroundRadius` that is a cell's background. Default: 5. */
   readonly percentile?: number;
@@ -23,17 +23,17 @@ export interface CellSettings {
 
 const MOST_WINDOW_VOXELS = 2 ** 20;
 
-/** The voxels on either side of a cell's own. Coarser axes get fewer, so that a window is near a cube. */
-export function reachOf(radius: number, voxelSize: Vec3): Vec3 {
+/** Counts a window's voxels on either side of its centre. Coarser axes get fewer, so that a window is near a cube. */
+export function windowReach(radius: number, voxelSize: Vec3): Vec3 {
   return vec3((axis) => Math.round(radius / voxelSize[axis]));
 }
 
-export function settled(settings: CellSettings, voxelSize: Vec3): Required<CellSettings> {
+export function withDefaults(settings: CellSettings, voxelSize: Vec3): Required<CellSettings> {
   const finest = Math.min(...voxelSize);
   const { threshold = 0.7, minVolume = 0, maxVolume = Number.POSITIVE_INFINITY, intensityMode = "max" } = settings;
   const { signalRadius = finest, backgroundRadius = 4 * finest, percentile = 5 } = settings;
   const fits = (radius: number): boolean =>
-    radius >= 0 && product(vec3((axis) => 2 * reachOf(radius, voxelSize)[axis] + 1)) <= MOST_WINDOW_VOXELS;
+    radius >= 0 && product(vec3((axis) => 2 * windowReach(radius, voxelSize)[axis] + 1)) <= MOST_WINDOW_VOXELS;
   const window = `is 0 or more, in µm, and spans ${MOST_WINDOW_VOXELS} voxels at most`;
   const rules: [isKept: boolean, rule: string, given: unknown][] = [
     [threshold >= 0 && threshold < 1, "The threshold is a probability from 0 to below 1, such as 0.7", threshold],

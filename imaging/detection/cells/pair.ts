@@ -1,14 +1,14 @@
 import { InputError } from "../../core/errors.js";
 import { type Vec3, vec3 } from "../../core/geometry/affine.js";
-import { type CellTable, type Columns, rowsOf } from "./table.js";
+import { type CellTable, type Columns, selectRows } from "./table.js";
 
 /** Lengths are in µm. */
 export interface Pairing {
   /** Two cells can pair when they are closer than this. */
   readonly maxDistance: number;
-  /** Added to the second channel's positions, to undo an offset between the channels. */
+  /** This is added to the second channel's positions, to undo an offset between the channels. */
   readonly shift?: Vec3;
-  /** With a sheet from each side: the X from which on `shiftRight` is added instead. */
+  /** Where a light sheet comes from each side, `shiftRight` is added instead from this X on. */
   readonly midline?: number;
   readonly shiftRight?: Vec3;
 }
@@ -27,32 +27,32 @@ function checkPairing({ maxDistance, shift, midline, shiftRight }: Pairing): voi
   if (odd) throw new InputError(`A shift is three lengths in µm, X Y Z, not ${odd.join(" ")}.`);
 }
 
-/** Every pair that is close enough, from a hashed grid of boxes twice that distance wide. */
+/** Finds every pair that is close enough by spatial hashing, in boxes twice that distance wide. */
 function candidates(first: CellTable, second: CellTable, pairing: Pairing): [number[], number[], number[]] {
   const { maxDistance, shift = [0, 0, 0], midline = Number.POSITIVE_INFINITY, shiftRight = shift } = pairing;
   const { X, Y, Z } = first;
   const latest = new Int32Array(2 ** Math.ceil(Math.log2(2 * X.length + 1))).fill(-1);
-  const boxOf = (position: number): number => Math.floor(position / (2 * maxDistance));
-  const slotOf = (i: number, j: number, k: number): number =>
+  const gridIndex = (position: number): number => Math.floor(position / (2 * maxDistance));
+  const hashSlot = (i: number, j: number, k: number): number =>
     (Math.imul(i, 73_856_093) ^ Math.imul(j, 19_349_663) ^ Math.imul(k, 83_492_791)) & (latest.length - 1);
   const earlier = new Int32Array(X.length);
   for (let row = 0; row < X.length; row++) {
-    const slot = slotOf(boxOf(X[row]), boxOf(Y[row]), boxOf(Z[row]));
+    const slot = hashSlot(gridIndex(X[row]), gridIndex(Y[row]), gridIndex(Z[row]));
     earlier[row] = latest[slot];
     latest[slot] = row;
   }
   const [ours, theirs, squares]: number[][] = [[], [], []];
-  for (let other = 0; other < second.X.length; other++) {
-    const moved = second.X[other] < midline ? shift : shiftRight;
-    const [x, y, z] = vec3((axis) => second[AXES[axis]][other] + moved[axis]);
-    const [i, j, k] = [x, y, z].map((position) => boxOf(position - maxDistance));
+  for (let partner = 0; partner < second.X.length; partner++) {
+    const moved = second.X[partner] < midline ? shift : shiftRight;
+    const [x, y, z] = vec3((axis) => second[AXES[axis]][partner] + moved[axis]);
+    const [i, j, k] = [x, y, z].map((position) => gridIndex(position - maxDistance));
     for (let corner = 0; corner < 8; corner++) {
-      const slot = slotOf(i + (corner & 1), j + ((corner >> 1) & 1), k + (corner >> 2));
+      const slot = hashSlot(i + (corner & 1), j + ((corner >> 1) & 1), k + (corner >> 2));
       for (let row = latest[slot]; row >= 0; row = earlier[row]) {
         const square = (X[row] - x) ** 2 + (Y[row] - y) ** 2 + (Z[row] - z) ** 2;
         if (square >= maxDistance ** 2) continue;
         ours.push(row);
-        theirs.push(other);
+        theirs.push(partner);
         squares.push(square);
       }
     }
@@ -80,14 +80,14 @@ export function pairCells(first: CellTable, second: CellTable, pairing: Pairing)
     isTaken[theirs[at]] = 1;
   }
   const rows = [...partners.keys()].filter((row) => partners[row] >= 0);
-  const [own, other] = [
-    rowsOf(first, rows),
-    rowsOf(
+  const [paired, partner] = [
+    selectRows(first, rows),
+    selectRows(
       second,
       rows.map((row) => partners[row]),
     ),
   ];
   const fields = ({ X, Y, Z, ...rest }: CellTable, prefix: string): Columns =>
     Object.fromEntries(Object.entries(rest).map(([name, column]) => [prefix + name, column]));
-  return { X: own.X, Y: own.Y, Z: own.Z, ...fields(own, "ch1_"), ...fields(other, "ch2_") };
+  return { X: paired.X, Y: paired.Y, Z: paired.Z, ...fields(paired, "ch1_"), ...fields(partner, "ch2_") };
 }

@@ -21,12 +21,12 @@ export type FoundCells = CellTable & { readonly clipped: Float64Array };
 /** A name that needs no quotes, and that no spreadsheet takes for a formula. */
 const PLAIN_NAME = /^\p{L}[\p{L}\p{N}_ .+()/-]*$/u;
 
-export function rowsOf<Kind extends Columns>(table: Kind, rows: readonly number[]): Kind {
+export function selectRows<Kind extends Columns>(table: Kind, rows: readonly number[]): Kind {
   const picked = Object.entries(table).map(([name, column]) => [name, Float64Array.from(rows, (row) => column[row])]);
   return Object.fromEntries(picked);
 }
 
-/** As CSV with two decimals. With `exact`, a number that has more keeps them. */
+/** Writes CSV with two decimals. With `exact`, a number that has more keeps them. */
 export function writeCells(path: string, table: Columns, { exact = false }: { exact?: boolean } = {}): void {
   const [names, columns] = [Object.keys(table), Object.values(table)];
   const odd = names.find((name) => !PLAIN_NAME.test(name));
@@ -39,7 +39,7 @@ export function writeCells(path: string, table: Columns, { exact = false }: { ex
   writeDelimited(path, names, rows(), ",");
 }
 
-/** A table of cells as `wf cells` or ecc writes it, or a spreadsheet saves it. Further columns of numbers are kept. */
+/** Reads cells as `wf cells` or ecc writes them, or a spreadsheet saves them. Further columns of numbers are kept. */
 export function readCells(path: string, { onWarning }: { onWarning?: Warn } = {}): CellTable {
   const parts = new Map<string, Float64Array[]>();
   const leftOut = new Set<string>();
@@ -60,5 +60,5 @@ export function readCells(path: string, { onWarning }: { onWarning?: Warn } = {}
     onWarning?.(`${path}: only plainly named columns of numbers are kept. Left out: ${[...leftOut].join(", ")}.`);
   }
   const kept = [...parts].filter(([name]) => !leftOut.has(name));
-  return Object.fromEntries(kept.map(([name, own]) => [name, concatShared(own, Float64Array)])) as CellTable;
+  return Object.fromEntries(kept.map(([name, pieces]) => [name, concatShared(pieces, Float64Array)])) as CellTable;
 }

@@ -7,7 +7,7 @@ import { openVolume } from "../../io/open.js";
 
 export interface WindowSetup {
   readonly blocks: BlockSource;
-  /** In voxels, on either side of a cell's own. */
+  /** A window reaches so many voxels to either side of a cell's centre. */
   readonly signalReach: Vec3;
   readonly backgroundReach: Vec3;
   readonly percentile: number;
@@ -20,34 +20,34 @@ export interface WindowTask {
 }
 
 /** What some blocks hold of a cell's two windows. Only finite values count. */
-export interface Share {
-  /** Of the larger window: by this the last share is known. */
+export interface WindowPart {
+  /** This counts the voxels of the larger window that have been read, which tells when the last part is in. */
   readonly covered: number;
   readonly signalSum: number;
   readonly signalCount: number;
   readonly backgroundCount: number;
-  /** Enough of the background's lowest values for its percentile, in no order. */
+  /** These are enough of the background's lowest values for its percentile, in no order. */
   readonly lowest: Float64Array;
 }
 
 export interface WindowResult {
-  /** For each cell, its background and its local mean, unless it has a share. */
+  /** Each cell has its background and its local mean here, unless the block holds only part of its windows. */
   readonly whole: Float64Array;
-  readonly shares: ReadonlyMap<number, Share>;
+  readonly parts: ReadonlyMap<number, WindowPart>;
 }
 
 export function windowAround(centre: ArrayLike<number>, reach: Vec3): Box {
   return { start: vec3((axis) => centre[axis] - reach[axis]), size: vec3((axis) => 2 * reach[axis] + 1) };
 }
 
-/** The larger of a cell's windows, within the image. */
+/** Returns the larger of a cell's windows, within the image. */
 export function bothWindows(centre: ArrayLike<number>, { blocks, signalReach, backgroundReach }: WindowSetup): Box {
   const reach = vec3((axis) => Math.max(signalReach[axis], backgroundReach[axis]));
   return intersectBoxes(windowAround(centre, reach), wholeBox(blocks)) as Box;
 }
 
-/** Moves the `count` lowest values to the front, by Hoare's selection. */
-function lowestOf(values: Float64Array, count: number): Float64Array {
+/** Moves the `count` lowest values to the front, by quickselect. */
+function selectLowest(values: Float64Array, count: number): Float64Array {
   for (let left = 0, right = values.length - 1; left < right && count <= right; ) {
     const pivot = values[(left + right) >> 1];
     let up = left;
@@ -67,15 +67,15 @@ function lowestOf(values: Float64Array, count: number): Float64Array {
   return values.subarray(0, count);
 }
 
-/** The background, interpolated as by numpy's `percentile`, and the local mean. */
-export function finishWindows(share: Share, percentile: number): [background: number, localMean: number] {
-  const { lowest, backgroundCount, signalSum, signalCount } = share;
+/** Returns the background, interpolated as by numpy's `percentile`, and the local mean. */
+export function finishWindows(part: WindowPart, percentile: number): [background: number, localMean: number] {
+  const { lowest, backgroundCount, signalSum, signalCount } = part;
   const position = ((backgroundCount - 1) * percentile) / 100;
   const [below = 0, above = below] = lowest.sort().subarray(Math.max(0, Math.floor(position)));
   return [below + (position % 1) * (above - below), signalCount && signalSum / signalCount];
 }
 
-export function joinShares(a: Share, b: Share): Share {
+export function joinWindowParts(a: WindowPart, b: WindowPart): WindowPart {
   const lowest = new Float64Array(a.lowest.length + b.lowest.length);
   lowest.set(a.lowest);
   lowest.set(b.lowest, a.lowest.length);
@@ -103,7 +103,7 @@ function gather(block: Voxels, box: Box, window: Box, into: Float64Array): Float
   return into.subarray(0, count);
 }
 
-/** Reads each block once, without a halo: a window that crosses a seam is put together from its shares. */
+/** Reads each block once, without a halo: a window that crosses a seam is put together from its parts. */
 export default async function start(setup: WindowSetup): Promise<TaskHandler<WindowTask, WindowResult>> {
   const { blocks, signalReach, backgroundReach, percentile } = setup;
   const volume = await openVolume(blocks.source);
@@ -118,24 +118,24 @@ export default async function start(setup: WindowSetup): Promise<TaskHandler<Win
       const { level, channel } = blocks;
       const block = await volume.read({ box, level, channel }, buffer.subarray(0, product(box.size)));
       const whole = new Float64Array((2 * centres.length) / 3);
-      const shares = new Map<number, Share>();
+      const parts = new Map<number, WindowPart>();
       for (let cell = 0; cell < centres.length / 3; cell++) {
         const centre = centres.subarray(3 * cell, 3 * cell + 3);
         const near = gather(block, box, windowAround(centre, signalReach), values);
         const signalSum = near.reduce((sum, value) => sum + value, 0);
         const around = gather(block, box, windowAround(centre, backgroundReach), values);
         const both = bothWindows(centre, setup);
-        const share: Share = {
+        const part: WindowPart = {
           covered: product((intersectBoxes(both, box) as Box).size),
           signalSum,
           signalCount: near.length,
           backgroundCount: around.length,
-          lowest: lowestOf(around, needed),
+          lowest: selectLowest(around, needed),
         };
-        if (share.covered === product(both.size)) whole.set(finishWindows(share, percentile), 2 * cell);
-        else shares.set(cell, { ...share, lowest: share.lowest.slice() });
+        if (part.covered === product(both.size)) whole.set(finishWindows(part, percentile), 2 * cell);
+        else parts.set(cell, { ...part, lowest: part.lowest.slice() });
       }
-      return { whole, shares };
+      return { whole, parts };
     },
     close: () => volume.close(),
   };

@@ -6,8 +6,8 @@ import { CELL } from "./cell-pass.js";
 import {
   bothWindows,
   finishWindows,
-  joinShares,
-  type Share,
+  joinWindowParts,
+  type WindowPart,
   type WindowResult,
   type WindowSetup,
   type WindowTask,
@@ -18,20 +18,20 @@ function nearestVoxel(position: number): number {
   return position % 1 === 0.5 ? 2 * Math.round(position / 2) : Math.round(position);
 }
 
-/** For each cell, its background and then its local mean. Only blocks near a cell are read. */
+/** Returns each cell's background and then its local mean. Only blocks near a cell are read. */
 export async function measureWindows(cells: Float64Array, setup: WindowSetup, pool: BlockPool): Promise<Float64Array> {
   const count = cells.length / CELL.length;
-  const centreOf = (cell: number): Vec3 => vec3((axis) => nearestVoxel(cells[CELL.length * cell + axis]));
+  const centreVoxel = (cell: number): Vec3 => vec3((axis) => nearestVoxel(cells[CELL.length * cell + axis]));
   const tiling = new Tiling(setup.blocks.size, setup.blocks.blockSize);
   const byBlock = new Map<number, number[]>();
   for (let cell = 0; cell < count; cell++) {
-    for (const block of tiling.overlapping(bothWindows(centreOf(cell), setup))) {
+    for (const block of tiling.overlapping(bothWindows(centreVoxel(cell), setup))) {
       byBlock.get(block)?.push(cell) ?? byBlock.set(block, [cell]);
     }
   }
   const blocks = [...byBlock].sort(([a], [b]) => a - b);
   const results = new Float64Array(2 * count);
-  const waiting = new Map<number, Share>();
+  const waiting = new Map<number, WindowPart>();
   await pool.run<WindowSetup, WindowTask, WindowResult>(
     {
       activity: "Measuring cells",
@@ -40,16 +40,16 @@ export async function measureWindows(cells: Float64Array, setup: WindowSetup, po
       count: blocks.length,
       task: (index) => ({
         box: tiling.box(blocks[index][0]),
-        centres: Int32Array.from(blocks[index][1].flatMap(centreOf)),
+        centres: Int32Array.from(blocks[index][1].flatMap(centreVoxel)),
       }),
       bytesPerThread: readingBytes(setup.blocks),
       bytesHeld: cells.byteLength + 2 * results.byteLength,
     },
-    ({ whole, shares }, index) => {
+    ({ whole, parts }, index) => {
       for (const [at, cell] of blocks[index][1].entries()) {
-        const [share, earlier] = [shares.get(at), waiting.get(cell)];
-        const sum = share && earlier ? joinShares(earlier, share) : share;
-        if (sum && sum.covered < product(bothWindows(centreOf(cell), setup).size)) waiting.set(cell, sum);
+        const [part, earlier] = [parts.get(at), waiting.get(cell)];
+        const sum = part && earlier ? joinWindowParts(earlier, part) : part;
+        if (sum && sum.covered < product(bothWindows(centreVoxel(cell), setup).size)) waiting.set(cell, sum);
         else {
           waiting.delete(cell);
           results.set(sum ? finishWindows(sum, setup.percentile) : whole.subarray(2 * at, 2 * at + 2), 2 * cell);

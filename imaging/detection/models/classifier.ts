@@ -1,3 +1,5 @@
+// The voxel classifier is a cascade: a tiny network on cheap features, the gate, rejects plain background, and a
+// multilayer perceptron on a Gaussian scale space judges the few voxels that are left.
 import { copyOverlap, type Patch } from "../../core/copy-box.js";
 import { product, type Vec3 } from "../../core/geometry/affine.js";
 import { type Box, grownWithin, intersectBoxes, wholeBox } from "../../core/geometry/box.js";
@@ -12,13 +14,13 @@ export interface Classifier extends FeatureScale {
   readonly gate: Layers;
   /** Their log odds are averaged. */
   readonly networks: readonly Layers[];
-  /** In µm³: smaller objects were mostly false in the training images. */
+  /** Objects under this volume, in µm³, were mostly false in the training images. */
   readonly minVolume: number;
 }
 
 /** Makes the probabilities of an image, box by box. A voxel's value never depends on the box. */
 export interface Predictor {
-  /** What has to be read for `box`. */
+  /** Returns what has to be read for `box`. */
   inputFor(box: Box): Box;
   predict(input: Patch, box: Box, into: Patch): void | Promise<void>;
   close?(): Promise<void>;
@@ -39,7 +41,7 @@ export function forBatches(
   }
 }
 
-/** For each quad of the loaded tile, a bit for each of its voxels that the gate lets through. */
+/** Gives each quad of the loaded tile a bit for each of its voxels that the gate lets through. */
 export function passGate(features: Features, gate: Network): Uint8Array {
   const passed = new Uint8Array(features.quadCount);
   const every = new Int32Array(passed.length);
@@ -50,7 +52,7 @@ export function passGate(features: Features, gate: Network): Uint8Array {
   return passed;
 }
 
-/** The quads that have any bit set. */
+/** Lists the quads that have any bit set. */
 export function chosenQuads(bits: Uint8Array): Int32Array {
   const quads = new Int32Array(bits.length);
   let count = 0;

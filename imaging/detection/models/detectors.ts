@@ -9,7 +9,7 @@ import { piecesAboveThreshold } from "../thresholds/fixed.js";
 import { CLASSIFIER_TILE, classifierPredictor } from "./classifier.js";
 import { type ModelKind, requireModelKind } from "./model-file.js";
 import { readClassifierFor, writeProbability } from "./probability.js";
-import { openSignalReader, voxelSizeOf } from "./signal-reader.js";
+import { openSignalReader, voxelSizeUm } from "./signal-reader.js";
 
 type Detector = ModelDetector<{ readonly kind: ModelKind }>;
 
@@ -26,7 +26,7 @@ const predict: Detector["predict"] = ({ kind }, { signal, model, output }, pool,
 /** Each box is read with its halo, so its probabilities are exactly a run's. */
 async function classifyBoxes(path: string, signal: Signal, boxes: readonly Box[], warn: Warn): Promise<Float32Array[]> {
   const model = readClassifierFor(path, signal, warn);
-  const predictor = classifierPredictor(model, signal.grid.size, voxelSizeOf(signal.grid), CLASSIFIER_TILE);
+  const predictor = classifierPredictor(model, signal.grid.size, voxelSizeUm(signal.grid), CLASSIFIER_TILE);
   const largest = vec3((axis) => Math.max(...boxes.map((box) => predictor.inputFor(box).size[axis])));
   const reader = await openSignalReader(signal, largest);
   try {

@@ -2,15 +2,15 @@ import { type Vec3, vec3 } from "../../core/geometry/affine.js";
 
 /** What fixes the meaning of a model's features. */
 export interface FeatureScale {
-  /** In µm. The image is blurred by each of `LEVELS` times this. */
+  /** The image is blurred by each of `LEVELS` times this length, in µm. */
   readonly unit: number;
-  /** Of the training images, in µm. */
+  /** The training images had voxels of this size, in µm. */
   readonly voxelSize: Vec3;
   /** Intensities count by their logarithm above this, and linearly below. */
   readonly floor: number;
 }
 
-/** Five taps along one axis, at 0, ±`near` and ±`far`. Without weights, their maximum is taken. */
+/** A filter has five taps along one axis, at 0, ±`near` and ±`far`. Without weights, their maximum is taken. */
 export interface Filter {
   readonly axis: number;
   readonly near: number;
@@ -22,36 +22,36 @@ export interface Filter {
 export interface FeaturePlan {
   readonly floor: number;
   readonly levels: readonly (readonly Filter[])[];
-  /** Takes the highest value nearby, by which a voxel knows what kind of thing it is on the flank of. */
+  /** This maximum filter tells a voxel what kind of thing it is on the flank of. */
   readonly peak: readonly Filter[];
-  /** For each level but the last: the voxels that differences span, and what brings them to the model's span. */
+  /** Each level but the last has the steps of its finite differences, and the factors to the model's own steps. */
   readonly stencils: readonly { readonly steps: Vec3; readonly factors: Vec3 }[];
-  /** The longest steps. */
+  /** The margin holds the longest steps. */
   readonly margin: Vec3;
   /** How far a voxel's features reach. */
   readonly halo: Vec3;
-  /** How far the highest values nearby reach into the blurred images. */
+  /** How far the maximum filter reaches into the blurred images. */
   readonly nearHalo: Vec3;
 }
 
 const LEVELS = [0.5, 1, 2, 4, 8];
 const PEAK_RADIUS = 2;
-/** Beyond this variance per squared gap, five taps no longer look like a bell. */
-const WIDEST_BELL = 1.3;
+/** Beyond this variance per squared gap, five taps no longer look like a Gaussian. */
+const MAX_TAP_VARIANCE = 1.3;
 const AXES = [0, 1, 2] as const;
 
-/** From a blur of `from` voxels to one of `to`. The taps spread out as the image gets smoother, so cost stays flat. */
+/** Widens a blur from `from` voxels to `to`. The taps spread out as the image gets smoother, so cost stays flat. */
 function blurAlong(axis: number, from: number, to: number): Filter[] {
   const reached = to > Math.max(1, 2 * from) * 1.01 ? to / 2 : from;
   const variance = to ** 2 - reached ** 2;
-  const gap = Math.ceil(Math.sqrt(variance / WIDEST_BELL));
+  const gap = Math.ceil(Math.sqrt(variance / MAX_TAP_VARIANCE));
   // The taps are [side, 1 − 2 side, side] applied twice, which has exactly this variance.
   const side = variance / (4 * gap ** 2);
   const last: Filter = { axis, near: gap, far: 2 * gap, weights: [2 * side * (1 - 2 * side), side ** 2] };
   return [...(reached > from ? blurAlong(axis, from, reached) : []), last];
 }
 
-/** From a maximum within `from` voxels to one within `to`. */
+/** Widens a maximum filter from a radius of `from` voxels to one of `to`. */
 function widenAlong(axis: number, from: number, to: number): Filter[] {
   if (from >= to) return [];
   const far = Math.min(to - from, 2 * (2 * from + 1));

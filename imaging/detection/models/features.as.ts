@@ -28,14 +28,14 @@ function withSignOf(magnitude: v128, signed: v128): v128 {
   return v128.or(magnitude, v128.and(signed, i32x4.splat(i32.MIN_VALUE)));
 }
 
-/** About sign(x) · log2(1 + 100 |x|), from the float's own bits. A ratio of contrasts becomes a difference. */
+/** Approximates sign(x) · log2(1 + 100 |x|), from the float's own bits. A ratio of contrasts becomes a difference. */
 function squash(contrast: v128): v128 {
   const above = f32x4.add(f32x4.splat(1), f32x4.mul(f32x4.abs(contrast), f32x4.splat(PER_CONTRAST)));
   const bits = f32x4.convert_i32x4_s(i32x4.sub(above, i32x4.splat(ONE_BITS)));
   return withSignOf(f32x4.mul(bits, f32x4.splat(1.0 / 8388608)), contrast);
 }
 
-/** sign(x) · ln(1 + |x| / floor), in place. What is not finite becomes 0. */
+/** Takes sign(x) · ln(1 + |x| / floor), in place. What is not finite becomes 0. */
 export function takeLogs(tile: usize, floor: f32): void {
   const one = f32x4.splat(1);
   for (let at = tile, end = tile + tileBytes(); at < end; at += 16) {
@@ -69,7 +69,7 @@ function mirror(index: i32, length: i32): i32 {
 let nearWeight: f32 = 0;
 let farWeight: f32 = 0;
 
-/** One row from five: `a` and `e` are the far ones. Without weights it takes their maximum. */
+/** Makes one row from five: `a` and `e` are the far ones. Without weights it takes their maximum. */
 function combine(a: usize, b: usize, c: usize, d: usize, e: usize, out: usize): void {
   const bytes = (4 * width) as usize;
   if (nearWeight === 0) {
@@ -95,36 +95,36 @@ export function setWeights(near: f32, far: f32): void {
   farWeight = far;
 }
 
-/** Copies a row to `own`, and mirrors it into `margin` floats on either side. */
-function padRow(row: usize, own: usize, margin: i32): usize {
-  for (let at: usize = 0, end = (4 * width) as usize; at < end; at += 16) v128.store(own + at, v128.load(row + at));
+/** Copies a row to `centre`, and mirrors it into `margin` floats on either side. */
+function padRow(row: usize, centre: usize, margin: i32): usize {
+  for (let at: usize = 0, end = (4 * width) as usize; at < end; at += 16) v128.store(centre + at, v128.load(row + at));
   for (let out = 1; out <= margin; out++) {
-    store<f32>(own - 4 * out, load<f32>(row + 4 * mirror(-out, width)));
-    store<f32>(own + 4 * (width - 1 + out), load<f32>(row + 4 * mirror(width - 1 + out, width)));
+    store<f32>(centre - 4 * out, load<f32>(row + 4 * mirror(-out, width)));
+    store<f32>(centre + 4 * (width - 1 + out), load<f32>(row + 4 * mirror(width - 1 + out, width)));
   }
-  return own;
+  return centre;
 }
 
-/** Five taps along x, mirrored at the ends. `line` holds a row and `far` floats on either side. */
+/** Applies five taps along x, mirrored at the ends. `line` holds a row and `far` floats on either side. */
 export function filterRows(source: usize, target: usize, near: i32, far: i32, line: usize): void {
   for (let row: usize = 0, end = tileBytes(); row < end; row += 4 * width) {
-    const own = padRow(source + row, line + 4 * far, far);
-    combine(line, own - 4 * near, own, own + 4 * near, own + 4 * far, target + row);
+    const centre = padRow(source + row, line + 4 * far, far);
+    combine(line, centre - 4 * near, centre, centre + 4 * near, centre + 4 * far, target + row);
   }
 }
 
-/** The same along y or z. */
+/** Applies five taps along y or z. */
 export function filterAcross(source: usize, target: usize, near: i32, far: i32, alongZ: bool): void {
   const length = alongZ ? depth : height;
   const stride = 4 * width * (alongZ ? height : 1);
   for (let row = 0; row < height * depth; row++) {
     const index = alongZ ? row / height : row % height;
-    const own = source + 4 * width * row;
-    const first = own - stride * index;
+    const centre = source + 4 * width * row;
+    const first = centre - stride * index;
     combine(
       first + stride * mirror(index - far, length),
       first + stride * mirror(index - near, length),
-      own,
+      centre,
       first + stride * mirror(index + near, length),
       first + stride * mirror(index + far, length),
       target + 4 * width * row,
@@ -150,7 +150,7 @@ export function keep(tile: usize, field: usize, box: usize): void {
   }
 }
 
-/** Twice the lesser (`sign` −1) or greater (1) curvature within the plane, by byte steps `x` and `y`. */
+/** Gives twice the lesser (`sign` −1) or greater (1) eigenvalue of the plane's Hessian, by byte steps `x` and `y`. */
 function curvature(at: usize, x: i32, y: i32, perX: v128, perY: v128, sign: f32): v128 {
   const twice = f32x4.add(v128.load(at), v128.load(at));
   const xx = f32x4.mul(f32x4.mul(perX, perX), f32x4.sub(twice, f32x4.add(v128.load(at + x), v128.load(at - x))));
@@ -163,7 +163,10 @@ function curvature(at: usize, x: i32, y: i32, perX: v128, perY: v128, sign: f32)
   return f32x4.add(f32x4.add(xx, yy), f32x4.mul(f32x4.splat(sign), spread));
 }
 
-/** The lesser curvature of a whole tile: high on blobs, but not on fibres, stripes or edges. `lines` holds three. */
+/**
+ * Takes the lesser curvature of a whole tile, which is high on blobs, but not on fibres, stripes or edges.
+ * `lines` holds three rows.
+ */
 export function roundness(source: usize, target: usize, x: i32, y: i32, perX: f32, perY: f32, lines: usize): void {
   const bytes = 4 * width;
   const stride = bytes + 8 * x + 16;
@@ -173,15 +176,15 @@ export function roundness(source: usize, target: usize, x: i32, y: i32, perX: f3
       padRow(source + bytes * (row - index + mirror(index + (line - 1) * y, height)), lines + stride * line + 4 * x, x);
     }
     for (let at = 0; at < bytes; at += 16) {
-      const own = lines + stride + 4 * x + at;
-      v128.store(target + bytes * row + at, curvature(own, 4 * x, stride, f32x4.splat(perX), f32x4.splat(perY), -1));
+      const centre = lines + stride + 4 * x + at;
+      v128.store(target + bytes * row + at, curvature(centre, 4 * x, stride, f32x4.splat(perX), f32x4.splat(perY), -1));
     }
   }
 }
 
 /**
- * Five features of the shape around four voxels. `stencil` has the byte steps along x, y and z, then the factors that
- * bring a difference over each step to the model's own step.
+ * Writes five features of the shape around four voxels. `stencil` has the byte steps along x, y and z, then the
+ * factors that bring a difference over each step to the model's own step.
  */
 function describeShape(at: usize, stencil: usize, out: usize): void {
   const x = load<i32>(stencil);
@@ -204,7 +207,7 @@ function describeShape(at: usize, stencil: usize, out: usize): void {
 
 /**
  * Fills the matrix for `count` quads: four voxels along x, each given by its place in a field.
- * Without `stencils`, only the first eight features, which need no neighbours.
+ * Without `stencils`, it writes only the first eight features, which need no neighbours.
  */
 export function describe(
   fields: usize,
@@ -218,8 +221,8 @@ export function describe(
     const at = fields + 4 * load<i32>(quads + 4 * quad);
     const out = matrix + 16 * quad;
     for (let level = 0; level < LEVELS - 1; level++) {
-      const own = at + fieldBytes * level;
-      v128.store(out + ROW_BYTES * level, squash(f32x4.sub(v128.load(own), v128.load(own + fieldBytes))));
+      const centre = at + fieldBytes * level;
+      v128.store(out + ROW_BYTES * level, squash(f32x4.sub(v128.load(centre), v128.load(centre + fieldBytes))));
     }
     const peak = v128.load(at + fieldBytes * PEAK);
     const band = f32x4.sub(v128.load(at + fieldBytes), v128.load(at + 3 * fieldBytes));

@@ -25,19 +25,19 @@ interface Functions {
   describe(fields: number, fieldBytes: number, quads: number, count: number, stencils: number, matrix: number): void;
 }
 
-/** What `Features` holds for a tile of an image of `size`. */
+/** Returns the bytes that `Features` holds for a tile of an image of `size`. */
 export function featureBytes({ halo, nearHalo, margin }: FeaturePlan, tile: Vec3, size: Vec3): number {
   const [far, near] = [halo, nearHalo].map((by) =>
     product(vec3((axis) => Math.min(size[axis], tile[axis] + 2 * by[axis]))),
   );
   const kept = product(vec3((axis) => Math.min(size[axis], tile[axis]) + 2 * margin[axis] + 3));
-  // Beside the fields: the tile's probabilities, and its lists of quads.
+  // The two beside the fields are the tile's probabilities and its lists of quads.
   return 4 * (2 * far + 3 * near + (FIELDS + 2) * kept);
 }
 
 /**
- * The features of one tile at a time. They are asked for by _quad_: four voxels along x, numbered through the tile.
- * A row's last quad may reach past the tile.
+ * Computes the features of one tile at a time. They are asked for by _quad_: four voxels along x, numbered through the
+ * tile. A row's last quad may reach past the tile.
  */
 export class Features {
   quadsPerRow: number = 0;
@@ -84,7 +84,7 @@ export class Features {
       if (middle[at - 1]) call.keep(level, middle[at - 1], nearInFar);
     }
 
-    // The rest needs little halo. The band is a cell-sized blob against its surroundings.
+    // The rest needs little halo. The band, a difference of Gaussians, is a cell-sized blob against its surroundings.
     const [band, blobs, round] = middle;
     const { steps, factors } = plan.stencils[2];
     call.setTile(...near.size);
@@ -99,7 +99,7 @@ export class Features {
     return this.quadPlaces.length;
   }
 
-  /** The first `rows` features of up to `QUADS_PER_BATCH` quads. Valid until the next call. */
+  /** Returns the first `rows` features of up to `QUADS_PER_BATCH` quads, valid until the next call. */
   describe(quads: Int32Array, rows: number): Float32Array {
     const { kernel, quadPlaces } = this;
     const places = new Int32Array(kernel.buffer, this.places, quads.length);

@@ -11,7 +11,7 @@ import { type Training, type TrainingOptions, train } from "./training/train.js"
 
 export interface LabelledImage {
   readonly image: Volume;
-  /** Of the image's size: 1 for objects, 2 and up for other things, 0 for unlabelled or for background. */
+  /** The labels have the image's size: 1 for objects, 2 and up for other things, 0 for unlabelled or for background. */
   readonly labels: Volume;
   readonly channel?: number;
 }

@@ -17,7 +17,7 @@ const ONNX_FIRST_BYTE = 0x08;
 
 export type ModelKind = "classifier" | "onnx";
 
-export function modelKindOf(path: string): ModelKind {
+export function sniffModelKind(path: string): ModelKind {
   const start = withFile(path, (file) => file.read(0, Math.min(file.size, SNIFFED_BYTES)));
   if (start[0] === ONNX_FIRST_BYTE) return "onnx";
   if (/^\s*\{/.test(new TextDecoder(utf16Encoding(start)).decode(start))) return "classifier";
@@ -27,7 +27,7 @@ export function modelKindOf(path: string): ModelKind {
 }
 
 export function requireModelKind(path: string, wanted: ModelKind): void {
-  const kind = modelKindOf(path);
+  const kind = sniffModelKind(path);
   if (kind === wanted) return;
   const what = kind === "onnx" ? "an ONNX model" : "a model from wf train";
   throw new InputError(`${path} is ${what}, so its method is ${kind}, not ${wanted}.`);
@@ -78,7 +78,7 @@ export function readClassifier(path: string): Classifier {
   return { unit, voxelSize, floor, minVolume, gate, networks };
 }
 
-/** JSON with one key a line, so that the settings can be read above the weights. */
+/** Writes JSON with one key a line, so that the settings can be read above the weights. */
 export function writeClassifier(path: string, model: Classifier): void {
   const { unit, voxelSize, floor, minVolume, gate, networks } = model;
   const entries = Object.entries({

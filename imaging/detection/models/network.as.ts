@@ -58,14 +58,14 @@ export function forward(layer: usize, rows: usize, inputs: i32, out: usize, outp
   multiply(layer, 4 * (inputs + 1), 4, rows, inputs, out, outputs, true, rectified ? 0 : -Infinity);
 }
 
-/** For each four voxels of a row, a byte with a bit for each that is above 0. */
+/** Gives each four voxels of a row a byte with a bit for each that is above 0. */
 export function markPositive(row: usize, marks: usize): void {
   for (let quad = 0; quad < BATCH / 4; quad++) {
     store<u8>(marks + quad, i32x4.bitmask(f32x4.gt(v128.load(row + 16 * quad), f32x4.splat(0))));
   }
 }
 
-/** From the errors of a layer's outputs to those of its rectified inputs, `rows`. */
+/** Backpropagates the errors of a layer's outputs to its rectified inputs, `rows`. */
 export function backward(layer: usize, rows: usize, inputs: i32, errors: usize, outputs: i32, out: usize): void {
   multiply(layer, 4, 4 * (inputs + 1), errors, outputs, out, inputs, false, -Infinity);
   for (let at: usize = 0, end = ROW_BYTES * inputs; at < end; at += 16) {
@@ -93,7 +93,7 @@ function dot(left: usize, right: usize): f32 {
 /** Keeps the moments of dead units from becoming denormal, which is slow. */
 const TINY: f32 = 1e-15;
 
-/** One step of Adam with decoupled decay. `moments` has two floats a weight; `rows` is followed by a row of ones. */
+/** Takes one step of AdamW. `moments` has two floats a weight, and `rows` is followed by a row of ones. */
 export function update(
   layer: usize,
   moments: usize,
@@ -122,7 +122,7 @@ export function update(
 }
 
 /** Adds `spread` times the floats from `noise` on. */
-export function disturb(row: usize, noise: usize, spread: f32): void {
+export function addNoise(row: usize, noise: usize, spread: f32): void {
   for (let at: usize = 0; at < ROW_BYTES; at += 16) {
     v128.store(row + at, f32x4.add(v128.load(row + at), f32x4.mul(f32x4.splat(spread), v128.load(noise + at))));
   }

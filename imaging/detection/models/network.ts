@@ -1,14 +1,14 @@
 import { Kernel } from "../../core/kernel.js";
 import { BATCH } from "./features.js";
 
-/** For each output, a weight for each input and then its bias. */
+/** A layer has, for each output, a weight for each input and then its bias. */
 export type Layer = readonly (readonly number[])[];
 
 /** Every layer but the last is rectified. The last has one output: the log odds of an object. */
 export type Layers = readonly Layer[];
 
 type Functions = Record<
-  "forward" | "markPositive" | "backward" | "update" | "gather" | "disturb",
+  "forward" | "markPositive" | "backward" | "update" | "gather" | "addNoise",
   (...addressesAndCounts: number[]) => void
 >;
 
@@ -25,7 +25,7 @@ export function sigmoid(logOdds: number): number {
   return 1 / (1 + Math.exp(-logOdds));
 }
 
-/** Runs a network on batches of voxels. */
+/** Runs a multilayer perceptron on batches of voxels. */
 export class Network {
   readonly kernel: Kernel<Functions> = new Kernel(new URL("./network.wasm", import.meta.url));
   readonly layers: readonly PlacedLayer[];
@@ -43,7 +43,7 @@ export class Network {
     });
   }
 
-  /** The log odds of a batch; without `features`, of the one in place. Valid until the next call. */
+  /** Returns the log odds of a batch, or without `features` of the one in place. They are valid until the next call. */
   run(features?: Float32Array): Float32Array {
     const { kernel, layers } = this;
     if (features) new Float32Array(kernel.buffer, layers[0].from, features.length).set(features);
@@ -53,7 +53,7 @@ export class Network {
     return new Float32Array(kernel.buffer, layers[layers.length - 1].to, BATCH);
   }
 
-  /** For the first `quads` of a batch, a bit for each voxel whose log odds are above 0. Valid until the next call. */
+  /** Marks each voxel of the first `quads` whose log odds are above 0 with a bit, valid until the next call. */
   positives(features: Float32Array, quads: number): Uint8Array {
     this.kernel.call.markPositive(this.run(features).byteOffset, this.marks);
     return new Uint8Array(this.kernel.buffer, this.marks, quads);

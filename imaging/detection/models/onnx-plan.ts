@@ -4,7 +4,7 @@ import { type OnnxSession, openOnnx, type Tensor } from "./onnx-session.js";
 
 /** How a U-net is applied. Triples are voxels along x, y and z. */
 export interface OnnxOptions {
-  /** For the axes that the model leaves open. Default: 96 × 96 × 96, or 320 × 320 for a 2D model. */
+  /** It applies to the axes that the model leaves open. Default: 96 × 96 × 96, or 320 × 320 for a 2D model. */
   readonly tile?: Vec3;
   /** What is thrown away on each side of a tile's result. Default: 16, or 32 in 2D; at most a quarter of the tile. */
   readonly overlap?: Vec3;
@@ -44,8 +44,8 @@ function layOut(path: string, shape: OnnxSession["shape"]): { channelsLast: bool
   return { channelsLast, fixed: (channelsLast ? shape.slice(1, -1) : shape.slice(2)).reverse() };
 }
 
-/** How many channels the output has. */
-export function channelsOf(
+/** Counts the output's channels, and refuses an output that does not match the input. */
+export function outputChannels(
   output: Tensor,
   { path, dims, channelsLast }: Pick<OnnxPlan, "path" | "dims" | "channelsLast">,
 ): number {
@@ -60,15 +60,15 @@ export function channelsOf(
   );
 }
 
-/** Bright, dark and speckled at once: log odds leave 0 to 1 somewhere on it, and probabilities never do. */
-function probe(voxels: number): Float32Array {
+/** The image is bright, dark and speckled at once, so log odds leave 0 to 1 on it, and probabilities never do. */
+function probeImage(voxels: number): Float32Array {
   return new Float32Array(voxels).map((_, at) => {
     const ramp = (2 * at) / voxels - 1;
     return PROBE_INTENSITY * ramp ** 5 * (1 + Math.sin(at * at));
   });
 }
 
-async function settle(path: string, session: OnnxSession, size: Vec3, options: OnnxOptions): Promise<OnnxPlan> {
+async function planTiles(path: string, session: OnnxSession, size: Vec3, options: OnnxOptions): Promise<OnnxPlan> {
   const { channelsLast, fixed } = layOut(path, session.shape);
   const defaults = DEFAULTS[fixed.length as 2 | 3];
   const fitted = (axis: number): number => Math.min(defaults.tile, TILE_STEP * Math.ceil(size[axis] / TILE_STEP));
@@ -92,8 +92,8 @@ async function settle(path: string, session: OnnxSession, size: Vec3, options: O
   }
   const space = tile.slice(0, fixed.length).reverse();
   const layout = { path, dims: channelsLast ? [1, ...space, 1] : [1, 1, ...space], channelsLast };
-  const output = await session.run({ data: probe(product(tile)), dims: layout.dims });
-  const channels = channelsOf(output, layout);
+  const output = await session.run({ data: probeImage(product(tile)), dims: layout.dims });
+  const channels = outputChannels(output, layout);
   const areLogOdds = output.data.some((value) => value < -ROUNDING || value > 1 + ROUNDING);
   const { activation = areLogOdds ? (channels === 1 ? "sigmoid" : "softmax") : "none" } = options;
   const { outputChannel = Math.min(1, channels - 1) } = options;
@@ -110,7 +110,7 @@ async function settle(path: string, session: OnnxSession, size: Vec3, options: O
 export async function planOnnx(path: string, size: Vec3, options: OnnxOptions): Promise<OnnxPlan> {
   const session = await openOnnx(path);
   try {
-    return await settle(path, session, size, options);
+    return await planTiles(path, session, size, options);
   } finally {
     await session.close();
   }

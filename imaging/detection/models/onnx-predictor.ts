@@ -10,8 +10,8 @@ import { openOnnx } from "./onnx-session.js";
 /** Lower probabilities are stored as 0, which spares the disk most of a brain. */
 const NEGLIGIBLE = 1e-3;
 
-/** The part of each tile whose result is kept. */
-export function coreOf({ tile, overlap }: OnnxPlan): Vec3 {
+/** Returns the part of each tile whose result is kept. */
+export function tileCore({ tile, overlap }: OnnxPlan): Vec3 {
   return vec3((axis) => tile[axis] - 2 * overlap[axis]);
 }
 
@@ -36,8 +36,11 @@ function cutTile({ box, data }: Patch, { start, size }: Box, imageSize: Vec3): F
   return values;
 }
 
-/** The intensities that become 0 and 1. */
-function rangeOf(values: Float32Array, normalize: Exclude<OnnxPlan["normalize"], "none">): readonly [number, number] {
+/** Returns the intensities that become 0 and 1. */
+function normalizingRange(
+  values: Float32Array,
+  normalize: Exclude<OnnxPlan["normalize"], "none">,
+): readonly [number, number] {
   if (typeof normalize !== "string") return normalize;
   let [low, high, sum, squares] = [Infinity, -Infinity, 0, 0];
   for (let at = 0; at < values.length; at++) {
@@ -53,7 +56,7 @@ function rangeOf(values: Float32Array, normalize: Exclude<OnnxPlan["normalize"],
 
 function normalized(values: Float32Array, { normalize }: OnnxPlan): Float32Array {
   if (normalize === "none") return values;
-  const [low, high] = rangeOf(values, normalize);
+  const [low, high] = normalizingRange(values, normalize);
   for (let at = 0; at < values.length; at++) values[at] = (values[at] - low) / (high - low || 1);
   return values;
 }
@@ -63,12 +66,12 @@ function probabilities(output: Float32Array, plan: OnnxPlan): Float32Array {
   const result = new Float32Array(product(plan.tile));
   const [perVoxel, perChannel] = channelsLast ? [channels, 1] : [1, result.length];
   for (let at = 0; at < result.length; at++) {
-    const own = output[at * perVoxel + outputChannel * perChannel];
-    let value = activation === "sigmoid" ? sigmoid(own) : own;
+    const raw = output[at * perVoxel + outputChannel * perChannel];
+    let value = activation === "sigmoid" ? sigmoid(raw) : raw;
     if (activation === "softmax") {
       let total = 0;
       for (let other = 0; other < channels; other++)
-        total += Math.exp(output[at * perVoxel + other * perChannel] - own);
+        total += Math.exp(output[at * perVoxel + other * perChannel] - raw);
       value = 1 / total;
     }
     result[at] = value >= NEGLIGIBLE ? value : 0;
@@ -79,7 +82,7 @@ function probabilities(output: Float32Array, plan: OnnxPlan): Float32Array {
 /** Tiles are fixed to the image, not to the box that is asked for, so a voxel always comes from the same tile. */
 export async function openOnnxPredictor(plan: OnnxPlan, size: Vec3): Promise<Predictor> {
   const session = await openOnnx(plan.path);
-  const cores = new Tiling(size, coreOf(plan));
+  const cores = new Tiling(size, tileCore(plan));
   // At the faces a tile moves inwards, so that the network meets them with its own padding.
   const tileAround = (core: number): Box => {
     const { start } = cores.box(core);

@@ -29,7 +29,7 @@ interface Runtime {
 
 /** A network with one input, on one thread. */
 export interface OnnxSession {
-  /** Undefined where the model takes any length. */
+  /** A length is undefined where the model takes any length. */
   readonly shape: readonly (number | undefined)[];
   /** Gives the first output. */
   run(input: Tensor): Promise<Tensor>;

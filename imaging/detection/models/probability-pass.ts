@@ -6,7 +6,7 @@ import { Tiling } from "../../core/geometry/tiling.js";
 import { type Classifier, classifierPredictor } from "./classifier.js";
 import type { OnnxPlan } from "./onnx-plan.js";
 import { openOnnxPredictor } from "./onnx-predictor.js";
-import { openSignalReader, voxelSizeOf } from "./signal-reader.js";
+import { openSignalReader, voxelSizeUm } from "./signal-reader.js";
 
 export interface Prediction {
   readonly signal: Signal;
@@ -22,7 +22,7 @@ export default async function start(setup: ConvertSetup<Prediction>): Promise<Co
   const predictor =
     "onnx" in model
       ? await openOnnxPredictor(model.onnx, size)
-      : classifierPredictor(model.classifier, size, voxelSizeOf(signal.grid), model.tile);
+      : classifierPredictor(model.classifier, size, voxelSizeUm(signal.grid), model.tile);
   const reader = await openSignalReader(signal, largestRead);
   return pyramidTasks(setup, {
     async fill(block: Patch): Promise<void> {

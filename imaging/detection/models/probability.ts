@@ -1,3 +1,4 @@
+// Applies a model to a whole image, in the largest blocks that the memory allows, and stores its probabilities.
 import { statSync } from "node:fs";
 import { writeComputed } from "../../blocks/computed-image.js";
 import type { Signal } from "../../blocks/signal.js";
@@ -7,17 +8,17 @@ import type { BlockPool } from "../../core/pool/pool.js";
 import type { Classifier } from "./classifier.js";
 import { planFeatures } from "./feature-plan.js";
 import { featureBytes } from "./features.js";
-import { modelKindOf, readClassifier } from "./model-file.js";
+import { readClassifier, sniffModelKind } from "./model-file.js";
 import { type OnnxOptions, type OnnxPlan, planOnnx } from "./onnx-plan.js";
-import { coreOf } from "./onnx-predictor.js";
+import { tileCore } from "./onnx-predictor.js";
 import type { Prediction } from "./probability-pass.js";
-import { signalReaderBytes, voxelSizeOf } from "./signal-reader.js";
+import { signalReaderBytes, voxelSizeUm } from "./signal-reader.js";
 
 /** A voxel is an object above this, unless the user says otherwise. Training shifts a classifier's odds to suit it. */
 export const MODEL_THRESHOLD = 0.5;
 
 const MIB = 2 ** 20;
-/** Roomiest first. Larger spans decode less twice, and larger tiles filter less twice. */
+/** The largest come first. Larger spans decode less twice, and larger tiles filter less twice. */
 const SIZES: readonly { span: Vec3; tile: Vec3 }[] = [
   { span: [256, 256, 128], tile: [128, 128, 128] },
   { span: [128, 128, 128], tile: [128, 128, 128] },
@@ -27,7 +28,7 @@ const SIZES: readonly { span: Vec3; tile: Vec3 }[] = [
 /** What the pool and the writer need, beside the block. */
 const OTHER_BYTES = { process: 160 * MIB, thread: 112 * MIB };
 const RUNTIME_BYTES = 96 * MIB;
-/** A guess at a U-net's layers: a few of 32 channels at full size. */
+/** This is a guess at a U-net's layers: a few of 32 channels at full size. */
 const ONNX_BYTES_PER_VOXEL = 512;
 const LIKE_VOXEL_RATIO = 1.25;
 const MOST_VOXEL_RATIO = 4;
@@ -38,31 +39,31 @@ interface Choice {
   readonly bytes: number;
 }
 
-function voxelRatio(trained: Vec3, own: Vec3): number {
-  return Math.max(...own.map((side, axis) => Math.max(side / trained[axis], trained[axis] / side)));
+function voxelRatio(trained: Vec3, actual: Vec3): number {
+  return Math.max(...actual.map((side, axis) => Math.max(side / trained[axis], trained[axis] / side)));
 }
 
-/** What to tell the user when a classifier is applied to voxels that are allowed, but unlike its own. */
+/** Warns when a classifier is applied to voxels that are allowed, but unlike its own. */
 function voxelSizeWarning(model: string, trained: Vec3, { grid, blocks }: Signal): string | undefined {
-  const own = voxelSizeOf(grid);
-  const ratio = voxelRatio(trained, own);
+  const actual = voxelSizeUm(grid);
+  const ratio = voxelRatio(trained, actual);
   if (ratio <= LIKE_VOXEL_RATIO) return undefined;
   return (
-    `${blocks.source.path} has voxels of ${own.join(" × ")} µm, but ${model} was trained at ${trained.join(" × ")} µm. ` +
+    `${blocks.source.path} has voxels of ${actual.join(" × ")} µm, but ${model} was trained at ${trained.join(" × ")} µm. ` +
     "Check the result, or train on images like this one."
   );
 }
 
 export function checkVoxelSize(model: Pick<Classifier, "unit" | "voxelSize">, signal: Signal, name: string): void {
-  const own = voxelSizeOf(signal.grid);
+  const actual = voxelSizeUm(signal.grid);
   const { path } = signal.blocks.source;
-  if (voxelRatio(model.voxelSize, own) > MOST_VOXEL_RATIO) {
+  if (voxelRatio(model.voxelSize, actual) > MOST_VOXEL_RATIO) {
     throw new InputError(
-      `${path} has voxels of ${own.join(" × ")} µm, but ${name} has ${model.voxelSize.join(" × ")} µm. They may ` +
+      `${path} has voxels of ${actual.join(" × ")} µm, but ${name} has ${model.voxelSize.join(" × ")} µm. They may ` +
         `differ ${MOST_VOXEL_RATIO} times at most. If either is wrong, pass --voxel-size X Y Z.`,
     );
   }
-  if (model.unit > MOST_UNIT_VOXELS * Math.min(...own)) {
+  if (model.unit > MOST_UNIT_VOXELS * Math.min(...actual)) {
     throw new InputError(
       `${path}: a feature scale of ${model.unit} µm is over ${MOST_UNIT_VOXELS} of its voxels. Use a coarser level.`,
     );
@@ -78,7 +79,7 @@ export function readClassifierFor(path: string, signal: Signal, warn?: Warn): Cl
   return classifier;
 }
 
-function choiceOf(signal: Signal, model: Prediction["model"], span: Vec3, reach: Vec3, modelBytes: number): Choice {
+function sizedChoice(signal: Signal, model: Prediction["model"], span: Vec3, reach: Vec3, modelBytes: number): Choice {
   const largestRead = vec3((axis) => Math.min(signal.grid.size[axis], span[axis] + 2 * reach[axis]));
   return {
     prediction: { signal, model, span, largestRead },
@@ -87,9 +88,9 @@ function choiceOf(signal: Signal, model: Prediction["model"], span: Vec3, reach:
 }
 
 function classifierChoices(classifier: Classifier, signal: Signal): Choice[] {
-  const plan = planFeatures(classifier, voxelSizeOf(signal.grid));
+  const plan = planFeatures(classifier, voxelSizeUm(signal.grid));
   return SIZES.map(({ span, tile }) =>
-    choiceOf(signal, { classifier, tile }, span, plan.halo, featureBytes(plan, tile, signal.grid.size)),
+    sizedChoice(signal, { classifier, tile }, span, plan.halo, featureBytes(plan, tile, signal.grid.size)),
   );
 }
 
@@ -97,12 +98,12 @@ function onnxChoices(onnx: OnnxPlan, signal: Signal): Choice[] {
   const bytes = RUNTIME_BYTES + 2 * statSync(onnx.path).size + ONNX_BYTES_PER_VOXEL * product(onnx.tile);
   const reach = vec3((axis) => onnx.tile[axis] - 1);
   return SIZES.map(({ span }) => {
-    const whole = vec3((axis) => Math.max(span[axis], coreOf(onnx)[axis]));
-    return choiceOf(signal, { onnx }, whole, reach, bytes);
+    const whole = vec3((axis) => Math.max(span[axis], tileCore(onnx)[axis]));
+    return sizedChoice(signal, { onnx }, whole, reach, bytes);
   });
 }
 
-/** The roomiest that gives every thread a share of the image and fits the budget. */
+/** Picks the largest choice that gives every thread a share of the image and fits the budget. */
 function choose(choices: readonly Choice[], { threads, memoryBytes }: BlockPool): Choice {
   const suits = ({ prediction: { signal, span }, bytes }: Choice, at: number): boolean => {
     const spans = product(vec3((axis) => Math.ceil(signal.grid.size[axis] / span[axis])));
@@ -129,7 +130,7 @@ export async function writeProbability(
   pool: BlockPool,
   warn?: Warn,
 ): Promise<void> {
-  const classifier = modelKindOf(model) === "classifier" ? readClassifierFor(model, signal, warn) : undefined;
+  const classifier = sniffModelKind(model) === "classifier" ? readClassifierFor(model, signal, warn) : undefined;
   const choices = classifier
     ? classifierChoices(classifier, signal)
     : onnxChoices(await planOnnx(model, signal.grid.size, options), signal);

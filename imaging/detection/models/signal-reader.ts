@@ -9,13 +9,13 @@ import { withVolume } from "../../io/open.js";
 
 /** Reads any box of a signal as floats. */
 export interface SignalReader {
-  /** Valid until the next call. */
+  /** The patch is valid until the next call. */
   read(box: Box): Promise<Patch>;
   close(): Promise<void>;
 }
 
-/** In µm, without the rounding errors of an affine in mm or in single precision. */
-export function voxelSizeOf(grid: Grid): Vec3 {
+/** Rounds away the errors of an affine in mm or in single precision. */
+export function voxelSizeUm(grid: Grid): Vec3 {
   const [x, y, z] = spacingOf(grid).map((mm) => Number((1000 * mm).toPrecision(7)));
   return [x, y, z];
 }
@@ -37,7 +37,7 @@ export async function openSignalReader(signal: Signal, largest: Vec3): Promise<S
   };
 }
 
-/** The probabilities that were written at `path`, to threshold in a signal's place. */
+/** Opens the probabilities that were written at `path`, to threshold in a signal's place. */
 export async function openProbability(path: string): Promise<Signal> {
   return withVolume({ path }, (volume) => signalOf(volume, { level: 0, channel: 0 }));
 }

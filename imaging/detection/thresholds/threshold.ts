@@ -1,3 +1,5 @@
+// Chooses a threshold from a histogram: by Otsu's method for several classes (Otsu, 1979), or from a mixture of
+// Gaussians fitted by expectation maximisation. It also says when the result is suspect.
 import { InputError } from "../../core/errors.js";
 import type { Gaussian } from "../../numeric/gaussian-mixture.js";
 import { fitGaussians } from "../../numeric/gaussian-mixture.js";
@@ -11,7 +13,7 @@ import {
 } from "../../numeric/histogram.js";
 import { otsuThresholds } from "../../numeric/otsu.js";
 import type { Method } from "../methods.js";
-import { hasSignal, withoutBackground } from "./signal-check.js";
+import { hasForeground, withoutBackground } from "./foreground-check.js";
 
 export type AutomaticMethod = Extract<Method, { kind: "otsu" | "gmm" }>;
 
@@ -22,7 +24,7 @@ export interface Histograms {
 }
 
 export interface FitOptions extends HistogramView {
-  /** Takes the fitted threshold even where nothing stands out from the tissue. */
+  /** With this, the fitted threshold is taken even where nothing stands out from the tissue. */
   readonly assumesSignal?: boolean;
   /** The voxels are not those of a brain mask alone. */
   readonly hasBackground?: boolean;
@@ -34,12 +36,12 @@ export interface ThresholdRecord {
   readonly Threshold: number;
   /** Without signal, no voxel is positive, whatever the threshold. */
   readonly HasSignal: boolean;
-  /** Of Otsu's method: every boundary between classes, the chosen one among them. */
+  /** Otsu's method gives every boundary between classes, the chosen one among them. */
   readonly ClassBoundaries: readonly number[];
   readonly Gaussians?: readonly { readonly Weight: number; readonly Mean: number; readonly SD: number }[];
   /** The share of this scan's counted voxels that are above the threshold. */
   readonly PositiveShare: number;
-  /** Of this scan. */
+  /** The histogram is this scan's, even where the threshold is the cohort's. */
   readonly Histogram: { readonly Edges: readonly number[]; readonly Counts: readonly number[] };
   readonly Warning?: string;
 }
@@ -63,7 +65,7 @@ function fit(
   return { threshold: mean + method.deviations * Math.sqrt(variance), boundaries: [], mixture };
 }
 
-function warningOf(
+function thresholdWarning(
   { Threshold, HasSignal, PositiveShare, Gaussians }: ThresholdRecord,
   median: number,
   subject: string,
@@ -119,11 +121,11 @@ export function chooseThreshold(
   const record: ThresholdRecord = {
     Version: 1,
     Threshold: threshold,
-    HasSignal: Boolean(fitting.assumesSignal) || judged.every((part) => hasSignal(part, threshold)),
+    HasSignal: Boolean(fitting.assumesSignal) || judged.every((part) => hasForeground(part, threshold)),
     ClassBoundaries: boundaries,
     Gaussians: mixture?.map(({ weight, mean, variance }) => ({ Weight: weight, Mean: mean, SD: Math.sqrt(variance) })),
     PositiveShare: histogramMoments(own, threshold).voxels / (histogramMoments(own).voxels || 1),
     Histogram: { Edges: edges, Counts: counts },
   };
-  return { ...record, Warning: warningOf(record, histogramQuantile(pooled, 0.5), subject) };
+  return { ...record, Warning: thresholdWarning(record, histogramQuantile(pooled, 0.5), subject) };
 }

@@ -6,7 +6,7 @@ import { withPool } from "../../../imaging/core/pool/pool.js";
 import type { Voxels } from "../../../imaging/core/voxels.js";
 import { detectCells } from "../../../imaging/detection/cells/detect.js";
 import { type CellOptions, findCells } from "../../../imaging/detection/cells/find-cells.js";
-import { settled } from "../../../imaging/detection/cells/options.js";
+import { withDefaults } from "../../../imaging/detection/cells/options.js";
 import { seededRandom } from "../../../workflow/demo/random.js";
 import { drawn, rowsIn, saved } from "../../support/cells.js";
 import { scratchFolder } from "../../support/wf.js";
@@ -158,7 +158,7 @@ describe("blocks", () => {
       const [image, probability] = volumes
         .map((volume) => signalOf(volume, { level: 0, channel: 0 }))
         .map((signal) => ({ ...signal, blocks: { ...signal.blocks, blockSize } }));
-      const detection = { image, probability, settings: settled(options, [1, 1, 1]), origin: [0, 0, 0] as const };
+      const detection = { image, probability, settings: withDefaults(options, [1, 1, 1]), origin: [0, 0, 0] as const };
       const found = await withPool({ threads: at === 1 ? 2 : 1 }, (pool) =>
         detectCells({ ...detection, scratch: scratchFolder() }, pool, () => {}),
       );

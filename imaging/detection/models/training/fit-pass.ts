@@ -1,7 +1,7 @@
 import type { TaskHandler } from "../../../core/pool/protocol.js";
 import { BATCH } from "../features.js";
 import { type Layers, Network, sigmoid } from "../network.js";
-import { hashed } from "./random.js";
+import { hashToUniform } from "./random.js";
 import type { Samples } from "./sample-pass.js";
 
 export interface FitSetup {
@@ -13,8 +13,8 @@ export interface FitSetup {
   readonly noise: number;
 }
 
-const RATE = 0.005;
-const DECAY = 0.05;
+const LEARNING_RATE = 0.005;
+const WEIGHT_DECAY = 0.05;
 const NOISE_VALUES = 2 ** 16;
 const EPOCHS = 20;
 const FEWEST_STEPS = 1500;
@@ -49,19 +49,19 @@ function randomLayers(widths: readonly number[], random: () => number): Layers {
   });
 }
 
-/** Minimises the weighted cross-entropy, with a rate that falls to 0. */
+/** Minimises the weighted cross-entropy by AdamW, with a learning rate that falls to 0. */
 function fit({ samples, hidden, mostSteps, noise }: FitSetup, seed: number): Layers {
   const { weights } = samples;
   const features = samples.features.length / weights.length;
   let drawn = 0;
-  const random = (): number => hashed(seed, drawn++);
+  const random = (): number => hashToUniform(seed, drawn++);
   const network = new Network(randomLayers([features, ...hidden, 1], random));
   const { kernel, layers } = network;
   const moments = layers.map(({ inputs, outputs }) => kernel.allocate(8 * (inputs + 1) * outputs));
   const errors = layers.map(({ outputs }) => kernel.allocate(4 * BATCH * outputs));
   const [picksAt, valuesAt] = [kernel.allocate(4 * BATCH), kernel.place(samples.features)];
-  const bell = (): number => 2 * (random() + random() + random() - 1.5);
-  const noiseAt = kernel.place(Float32Array.from({ length: NOISE_VALUES + BATCH }, bell));
+  const nearGaussian = (): number => 2 * (random() + random() + random() - 1.5);
+  const noiseAt = kernel.place(Float32Array.from({ length: NOISE_VALUES + BATCH }, nearGaussian));
   const { means, spreads } = standardise(new Float32Array(kernel.buffer, valuesAt, samples.features.length), features);
   const picks = new Int32Array(kernel.buffer, picksAt, BATCH);
   const lastErrors = new Float32Array(kernel.buffer, errors[layers.length - 1], BATCH);
@@ -72,7 +72,7 @@ function fit({ samples, hidden, mostSteps, noise }: FitSetup, seed: number): Lay
     for (let column = 0; column < BATCH; column++) picks[column] = random() * weights.length;
     kernel.call.gather(valuesAt, features, picksAt, layers[0].from);
     for (let row = 0; row < features; row++) {
-      kernel.call.disturb(layers[0].from + 4 * BATCH * row, noiseAt + 4 * Math.floor(random() * NOISE_VALUES), noise);
+      kernel.call.addNoise(layers[0].from + 4 * BATCH * row, noiseAt + 4 * Math.floor(random() * NOISE_VALUES), noise);
     }
     const odds = network.run();
     for (let column = 0; column < BATCH; column++) {
@@ -80,11 +80,11 @@ function fit({ samples, hidden, mostSteps, noise }: FitSetup, seed: number): Lay
       const error = sigmoid(Math.max(-20, odds[column])) - (weight > 0 ? 1 : 0);
       lastErrors[column] = (error * Math.abs(weight)) / meanWeight;
     }
-    const rate = RATE * Math.min(step / WARM_UP_STEPS, 1 - step / steps);
+    const rate = LEARNING_RATE * Math.min(step / WARM_UP_STEPS, 1 - step / steps);
     for (let at = layers.length - 1; at >= 0; at--) {
       const { weights: layer, from, inputs, outputs } = layers[at];
       if (at > 0) kernel.call.backward(layer, from, inputs, errors[at], outputs, errors[at - 1]);
-      kernel.call.update(layer, moments[at], from, inputs, errors[at], outputs, rate, DECAY);
+      kernel.call.update(layer, moments[at], from, inputs, errors[at], outputs, rate, WEIGHT_DECAY);
     }
   }
 

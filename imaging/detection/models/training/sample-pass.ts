@@ -5,15 +5,15 @@ import { chosenQuads, forBatches, passGate } from "../classifier.js";
 import { type FeatureScale, planFeatures } from "../feature-plan.js";
 import { BATCH, FEATURES, Features, GATE_FEATURES } from "../features.js";
 import { type Layers, Network } from "../network.js";
-import { voxelSizeOf } from "../signal-reader.js";
-import { hashed } from "./random.js";
+import { voxelSizeUm } from "../signal-reader.js";
+import { hashToUniform } from "./random.js";
 import { type Example, type Labelling, placesWhere, type Tile, TileReader } from "./tiles.js";
 
 /** Labelled voxels to learn from. */
 export interface Samples {
   /** The features of one voxel after another. */
   readonly features: Float32Array;
-  /** Above 0 for an object's voxel, and below for any other. */
+  /** A weight is above 0 for an object's voxel, and below 0 for any other. */
   readonly weights: Float32Array;
 }
 
@@ -22,13 +22,13 @@ export interface SampleSetup extends Labelling {
   readonly scale: FeatureScale;
   /** Without one, the samples are for training it. */
   readonly gate?: Layers;
-  /** Per tile, the most voxels to take of objects, of plain background, and of what passes the gate though no object. */
+  /** A tile gives at most so many voxels of objects, of plain background, and of hard negatives that pass the gate. */
   readonly quotas: readonly [number, number, number];
 }
 
 const [OBJECT, PLAIN, HARD, UNLABELLED] = [0, 1, 2, 3];
 
-/** Halfway between counting voxels and counting objects, so that a few large ones do not outweigh the many small. */
+/** Weighs halfway between voxels and objects, so that a few large objects do not outweigh the many small. */
 function objectWeights(labels: Patch["data"], { box }: Tile, objectLabel: number): Map<number, number> {
   const places = placesWhere(labels, (label) => label === objectLabel);
   const objects = groupVoxels(places, box.size, 26);
@@ -46,7 +46,7 @@ export default function start(setup: SampleSetup): TaskHandler<Tile, Samples> {
 
   return {
     async run(tile: Tile): Promise<Samples> {
-      const plan = planFeatures(scale, voxelSizeOf(examples[tile.example].image.grid));
+      const plan = planFeatures(scale, voxelSizeUm(examples[tile.example].image.grid));
       const { image, labels } = await reader.read(tile, plan.halo);
       features.load(image, tile.box, plan);
       const passed = gate && passGate(features, gate);
@@ -70,12 +70,12 @@ export default function start(setup: SampleSetup): TaskHandler<Tile, Samples> {
       const chosen = new Uint8Array(features.quadCount);
       let total = 0;
       for (let slot = 0; slot < kinds.length; slot++) {
-        if (hashed(seed, slot) >= shares[kinds[slot]]) continue;
+        if (hashToUniform(seed, slot) >= shares[kinds[slot]]) continue;
         chosen[slot >> 2] |= 1 << (slot & 3);
         total++;
       }
 
-      const ofObjects = dense ? objectWeights(labels, tile, objectLabel) : undefined;
+      const voxelWeights = dense ? objectWeights(labels, tile, objectLabel) : undefined;
       const samples: Samples = { features: new Float32Array(total * rows), weights: new Float32Array(total) };
       const quads = chosenQuads(chosen);
       let filled = 0;
@@ -85,9 +85,10 @@ export default function start(setup: SampleSetup): TaskHandler<Tile, Samples> {
           if (!(chosen[slot >> 2] & (1 << (slot & 3)))) continue;
           for (let row = 0; row < rows; row++) samples.features[filled * rows + row] = matrix[row * BATCH + column];
           const kind = kinds[slot];
-          const own = kind === OBJECT ? (ofObjects?.get(Math.floor(slot / stride) * width + (slot % stride)) ?? 1) : -1;
+          const weight =
+            kind === OBJECT ? (voxelWeights?.get(Math.floor(slot / stride) * width + (slot % stride)) ?? 1) : -1;
           // A voxel stands for those of its kind that were left out, unless the gate deals with them.
-          samples.weights[filled++] = gate && kind === PLAIN ? own : own / shares[kind];
+          samples.weights[filled++] = gate && kind === PLAIN ? weight : weight / shares[kind];
         }
       });
       return samples;

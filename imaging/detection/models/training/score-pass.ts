@@ -5,7 +5,7 @@ import { groupSizes, groupVoxels } from "../../../objects/voxel-groups.js";
 import { type Classifier, TileClassifier } from "../classifier.js";
 import { planFeatures } from "../feature-plan.js";
 import { sigmoid } from "../network.js";
-import { voxelSizeOf } from "../signal-reader.js";
+import { voxelSizeUm } from "../signal-reader.js";
 import { type Example, placesWhere, type Tile, TileReader } from "./tiles.js";
 
 export interface ScoreSetup {
@@ -13,8 +13,8 @@ export interface ScoreSetup {
   readonly objectLabel: number;
   readonly model: Classifier;
   /** The log odds to try as the threshold, ascending. */
-  readonly cuts: readonly number[];
-  /** In µm³. */
+  readonly logOddsThresholds: readonly number[];
+  /** The minimum volumes to try are in µm³. */
   readonly minVolumes: readonly number[];
 }
 
@@ -45,15 +45,15 @@ function findIn(places: Int32Array, size: Vec3, truth: Int32Array): Found[] {
   });
 }
 
-/** A tile's score for each cut, and within it for each minimum volume. */
+/** Scores a tile for each threshold, and within it for each minimum volume. */
 export default function start(setup: ScoreSetup): TaskHandler<Tile, Score[]> {
-  const { examples, objectLabel, model, cuts, minVolumes } = setup;
+  const { examples, objectLabel, model, logOddsThresholds, minVolumes } = setup;
   const reader = new TileReader(examples);
   const classifier = new TileClassifier(model);
   return {
     async run(tile: Tile): Promise<Score[]> {
       const { box } = tile;
-      const voxelSize = voxelSizeOf(examples[tile.example].image.grid);
+      const voxelSize = voxelSizeUm(examples[tile.example].image.grid);
       const plan = planFeatures(model, voxelSize);
       const { image, labels } = await reader.read(tile, plan.halo);
       const data = new Float32Array(product(box.size));
@@ -62,9 +62,9 @@ export default function start(setup: ScoreSetup): TaskHandler<Tile, Score[]> {
       const { count, groups } = groupVoxels(labelled, box.size, 26);
       const truth = new Int32Array(data.length);
       for (const [at, place] of labelled.entries()) truth[place] = groups[at] + 1;
-      const lowest = sigmoid(cuts[0]);
+      const lowest = sigmoid(logOddsThresholds[0]);
       const candidates = placesWhere(data, (probability) => probability > lowest);
-      return cuts.map(sigmoid).flatMap((threshold) => {
+      return logOddsThresholds.map(sigmoid).flatMap((threshold) => {
         const above = candidates.filter((place) => data[place] > threshold);
         const found = findIn(above, box.size, truth);
         return minVolumes.map((minVolume) => {

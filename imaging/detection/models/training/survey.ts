@@ -4,7 +4,7 @@ import type { BlockPool } from "../../../core/pool/pool.js";
 import { CLASSIFIER_TILE } from "../classifier.js";
 import type { FeatureScale } from "../feature-plan.js";
 import { checkVoxelSize } from "../probability.js";
-import { signalReaderBytes, voxelSizeOf } from "../signal-reader.js";
+import { signalReaderBytes, voxelSizeUm } from "../signal-reader.js";
 import type { Tally } from "./survey-pass.js";
 import type { Example, Labelling, Tile } from "./tiles.js";
 import type { TrainingOptions } from "./train.js";
@@ -12,7 +12,7 @@ import type { TrainingOptions } from "./train.js";
 /** What the labels hold, and what follows from it. */
 export interface Survey extends Labelling {
   readonly examples: readonly Example[];
-  /** Those that have labels. */
+  /** Only the tiles that have labels are listed. */
   readonly tiles: readonly Tile[];
   readonly scale: FeatureScale;
   readonly objectVoxels: number;
@@ -23,7 +23,7 @@ export interface Survey extends Labelling {
 const MASK_VALUES = [100, 255];
 /** More kinds of label than this are numbered objects. */
 const MOST_KINDS = 20;
-/** Of the objects' mean intensity: far below any background that carries light. */
+/** The floor is this share of the objects' mean intensity, far below any background that carries light. */
 const FLOOR_SHARE = 0.01;
 const MOST_EXAMPLES = 10_000;
 
@@ -46,7 +46,7 @@ export async function surveyLabels(
   pool: BlockPool,
 ): Promise<Survey> {
   checkExamples(examples);
-  const voxelSize = voxelSizeOf(examples[0].image.grid);
+  const voxelSize = voxelSizeUm(examples[0].image.grid);
   const { dense = false, featureScale: unit = Math.min(...voxelSize) } = options;
   if (!(unit > 0)) throw new InputError(`The feature scale is a length above 0 in µm, not ${unit}.`);
   for (const { image } of examples) checkVoxelSize({ unit, voxelSize }, image, examples[0].image.blocks.source.path);

@@ -27,20 +27,20 @@ export function largestRead({ grid }: Signal, halo: Vec3): Vec3 {
   return vec3((axis) => Math.min(grid.size[axis], CLASSIFIER_TILE[axis] + 2 * halo[axis]));
 }
 
-/** The places of the voxels for which `holds`. */
+/** Lists the places of the voxels for which `holds`. */
 export function placesWhere(values: Patch["data"], holds: (value: number) => boolean): Int32Array {
   const places: number[] = [];
   for (let at = 0; at < values.length; at++) if (holds(values[at])) places.push(at);
   return Int32Array.from(places);
 }
 
-/** One thread's way to the tiles. It keeps the last example open. */
+/** Reads tiles for one thread, and keeps the last example open. */
 export class TileReader {
   private open: { example: number; image: SignalReader; labels: SignalReader } | undefined;
 
   constructor(private readonly examples: readonly Example[]) {}
 
-  /** The tile's labels, and its image with `halo` around it. The halo is the same for all tiles of an example. */
+  /** Reads the tile's labels, and its image with `halo` around it, which is the same for all tiles of an example. */
   async read({ example, box }: Tile, halo: Vec3): Promise<{ image: Patch; labels: Patch["data"] }> {
     const { image, labels } = this.examples[example];
     if (this.open?.example !== example) {
