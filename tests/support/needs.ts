@@ -32,9 +32,18 @@ export function dataPath(...parts: string[]) {
   return resolve(dataFolder, ...parts);
 }
 
+const PEER_ENV = {
+  // Without stored bytecode, every call would compile SciPy and the rest again.
+  PYTHONDONTWRITEBYTECODE: "",
+  // These libraries' threads spin while they wait for each other, which is slow on cores that other tests share.
+  OMP_NUM_THREADS: "1",
+  OPENBLAS_NUM_THREADS: "1",
+};
+
 /** Runs a script of tests/peers/ and parses what it prints as JSON. */
 export function runPeer(script: string, ...args: string[]) {
   const path = join(import.meta.dirname, "..", "peers", script);
-  const printed = execFileSync(python, [path, ...args], { encoding: "utf8", maxBuffer: 2 ** 28 });
+  const env = { ...process.env, ...PEER_ENV };
+  const printed = execFileSync(python, [path, ...args], { env, encoding: "utf8", maxBuffer: 2 ** 28 });
   return printed.trim() === "" ? undefined : JSON.parse(printed);
 }
