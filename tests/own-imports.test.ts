@@ -14,10 +14,11 @@ function statementsOf(path: string) {
   return parsed.get(path);
 }
 
-/** Finds the source of a module, which a test may name by its built file in dist/. */
+/** Finds the source of a module, which a test may name by its built file in dist/. A kernel stays as named. */
 function sourceOf(importer: string, specifier: string) {
-  const path = join(ROOT, relative(ROOT, join(dirname(importer), specifier)).replace(/^dist[\\/]/, ""));
-  return [path.replace(/\.js$/, ".ts"), path].find(existsSync);
+  const named = join(dirname(importer), specifier);
+  const source = join(ROOT, relative(ROOT, named).replace(/^dist[\\/]/, ""));
+  return [source.replace(/\.js$/, ".ts"), source, named].find(existsSync);
 }
 
 /** Lists a module's exported names, types among them. */
