@@ -27,12 +27,12 @@ def draw():
     return image.astype(np.uint16)
 
 
-def write(path, chunks):
+def write(path, image, chunks):
     group = zarr.open_group(path, mode="w", zarr_format=2)
     axes = [{"name": name, "type": "space", "unit": "micrometer"} for name in "zyx"]
     dataset = {"path": "0", "coordinateTransformations": [{"type": "scale", "scale": SPACING_UM}]}
     group.attrs["multiscales"] = [{"version": "0.4", "axes": axes, "datasets": [dataset]}]
-    group.create_array("0", data=draw(), chunks=chunks, compressors=Blosc("lz4", 5, Blosc.SHUFFLE))
+    group.create_array("0", data=image, chunks=chunks, compressors=Blosc("lz4", 5, Blosc.SHUFFLE))
 
 
 def compare(path, results, threshold, min_area, remove_edge):
@@ -46,14 +46,16 @@ def compare(path, results, threshold, min_area, remove_edge):
             kept[labels.take([0, -1], axis)] = False
     ids = np.flatnonzero(kept)
     centres = np.array(ndimage.center_of_mass(labels > 0, labels, ids)) * SPACING_UM / 1000
+    # scipy sorts the values that it is given, so it gets only the foreground.
+    foreground, owners = image[labels > 0], labels[labels > 0]
     expected = {
         "nvoxels": sizes[ids],
         "volume": sizes[ids] * np.prod(SPACING_UM) / 1e9,
         "pos_x": centres[:, 2],
         "pos_y": centres[:, 1],
         "pos_z": centres[:, 0],
-        "intensity_mean": ndimage.mean(image, labels, ids),
-        "intensity_max": ndimage.maximum(image, labels, ids),
+        "intensity_mean": ndimage.mean(foreground, owners, ids),
+        "intensity_max": ndimage.maximum(foreground, owners, ids),
     }
     table = pyarrow.parquet.read_table(f"{results}/regionprops.parquet").to_pydict()
     mask = zarr.open_group(f"{results}/mask.ome.zarr", mode="r")["0"][:].squeeze()
@@ -71,8 +73,10 @@ def compare(path, results, threshold, min_area, remove_edge):
 
 
 match sys.argv[1:]:
-    case ["write", path, chunks]:
-        write(path, json.loads(chunks))
+    case ["write", stores]:
+        image = draw()
+        for path, chunks in json.loads(stores).items():
+            write(path, image, chunks)
     case ["compare", path, results, threshold, min_area, remove_edge]:
         print(json.dumps(compare(path, results, float(threshold), int(min_area), remove_edge == "true")))
     case ["otsu", path]:

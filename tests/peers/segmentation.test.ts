@@ -1,20 +1,24 @@
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { beforeAll, expect, it } from "vitest";
 import { describeWith, pythonPeers, runPeer } from "../support/needs.js";
 import { scratchFolder, wf } from "../support/wf.js";
 
-function store(chunks) {
-  const path = join(scratchFolder(), "scan.ome.zarr");
-  runPeer("segmentation.py", "write", path, JSON.stringify(chunks));
-  return path;
-}
+const CASES = [
+  { chunks: [128, 128, 128], minArea: 1, removeEdge: false },
+  { chunks: [1, 270, 300], minArea: 30, removeEdge: true },
+  { chunks: [37, 53, 41], minArea: 2, removeEdge: true },
+];
+const OTSU_CHUNKS = [64, 64, 64];
 
 describeWith([pythonPeers], "wf segment beside scipy", () => {
-  it.each([
-    { chunks: [128, 128, 128], minArea: 1, removeEdge: false },
-    { chunks: [1, 270, 300], minArea: 30, removeEdge: true },
-    { chunks: [37, 53, 41], minArea: 2, removeEdge: true },
-  ])("gives the same mask and objects from chunks of $chunks", async ({ chunks, minArea, removeEdge }) => {
+  const folder = scratchFolder();
+  const store = (chunks) => join(folder, `${chunks.join("x")}.ome.zarr`);
+  beforeAll(() => {
+    const stores = [...CASES.map(({ chunks }) => chunks), OTSU_CHUNKS].map((chunks) => [store(chunks), chunks]);
+    runPeer("segmentation.py", "write", JSON.stringify(Object.fromEntries(stores)));
+  });
+
+  it.each(CASES)("gives the same mask and objects from chunks of $chunks", async ({ chunks, minArea, removeEdge }) => {
     const [scan, out] = [store(chunks), scratchFolder()];
     const options = [
       "--correction-method",
@@ -33,7 +37,7 @@ describeWith([pythonPeers], "wf segment beside scipy", () => {
   });
 
   it("picks scikit-image's multi-Otsu thresholds", async () => {
-    const scan = store([64, 64, 64]);
+    const scan = store(OTSU_CHUNKS);
     for (const [at, threshold] of runPeer("segmentation.py", "otsu", scan).entries()) {
       const options = ["--seg-method", `otsu+k3i${at + 1}`, "--correction-method", "none"];
       expect((await wf(["segment", scan, ...options, "-o", scratchFolder()])).stdout).toContain(
