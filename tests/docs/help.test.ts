@@ -6,7 +6,9 @@ import { wf } from "../support/wf.js";
 import { codeBlocks, PAGES } from "./pages.js";
 import { terminal } from "./shell.js";
 
-function commandsOf(command = createProgram(), name = "wf") {
+const program = await createProgram();
+
+function commandsOf(command = program, name = "wf") {
   const inner = command.commands.filter((one) => command.createHelp().visibleCommands(command).includes(one));
   return [{ name, command }, ...inner.flatMap((one) => commandsOf(one, `${name} ${one.name()}`))];
 }
@@ -87,7 +89,7 @@ describe("completion", () => {
     ["completion ", ["bash", "zsh", "fish"]],
   ])("after 'wf %s' offers %j", async (typed, offered) => {
     const log = vi.spyOn(console, "log").mockImplementation(() => {});
-    await createProgram().parseAsync(["complete", "--", ...typed.split(" ")], { from: "user" });
+    await (await createProgram()).parseAsync(["complete", "--", ...typed.split(" ")], { from: "user" });
     expect(log.mock.calls.flat()).toEqual(offered);
   });
 });
