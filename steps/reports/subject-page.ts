@@ -3,7 +3,7 @@ import type { StainSettings } from "../../config/types.js";
 import { spacingOf } from "../../imaging/core/geometry/grid.js";
 import type { Volume } from "../../imaging/core/volume.js";
 import type { ThresholdRecord } from "../../imaging/detection/thresholds/threshold.js";
-import { openVolume } from "../../imaging/io/open.js";
+import { withVolume } from "../../imaging/io/open.js";
 import { readParquet } from "../../imaging/io/tables/parquet-read.js";
 import { readJson, writeJson } from "../../imaging/io/tables/text.js";
 import { readLabels } from "../../imaging/regions/labels.js";
@@ -113,14 +113,11 @@ export default async function drawSubjectPage(job: Job): Promise<void> {
   const stains: DrawnStain[] = [];
   for (const [place, stain] of params.stains.entries()) {
     const files = stainFiles(input, place);
-    await withScan({ ...job, input: files, params: stain }, async (volume) => {
-      const mask = await openVolume({ path: files.mask });
-      try {
+    await withScan({ ...job, input: files, params: stain }, (volume) =>
+      withVolume({ path: files.mask }, async (mask) => {
         stains.push(await drawStain({ ...(await readStain(files, stain)), volume, mask }, context, place));
-      } finally {
-        await mask.close();
-      }
-    });
+      }),
+    );
   }
   const { version } = JSON.parse(readFileSync(new URL("../../../package.json", import.meta.url), "utf8"));
   const { report, summary } = subjectReport({
