@@ -5,6 +5,11 @@ export interface Place {
   readonly wildcards: Wildcards;
 }
 
+/** Later values win. Spreading the two into one literal takes V8 several times as long, which a large plan notices. */
+export function merged(earlier: Wildcards, later: Wildcards): Wildcards {
+  return Object.assign({}, earlier, later);
+}
+
 interface Marks {
   readonly isFolder?: boolean;
   /** The file is removed once every job that reads it is done. */

@@ -4,7 +4,7 @@ import type { About } from "../../steps/group/all-subjects.js";
 import { FILES } from "../files.js";
 import type { Contrast, Group } from "./cohort.js";
 import { TargetError } from "./errors.js";
-import type { Place } from "./file-name.js";
+import { merged, type Place } from "./file-name.js";
 import { pairLabels } from "./pairs.js";
 import { type Per, per, type Scope } from "./stage.js";
 import { channelAsked, pick, requireSettings, type Scan, type Study, segmentedScans } from "./study.js";
@@ -36,7 +36,7 @@ export class CohortUnit extends Unit {
   }
 
   get members(): Member[] {
-    return this.shares.map(({ scan, wildcards }) => ({ scan, wildcards: { ...this.wildcards, ...wildcards } }));
+    return this.shares.map(({ scan, wildcards }) => ({ scan, wildcards: merged(this.wildcards, wildcards) }));
   }
 
   /** The contrast that was asked for. */
@@ -61,7 +61,7 @@ export class CohortUnit extends Unit {
 
   /** Each segmented stain of the study. */
   get stains(): Place[] {
-    return this.study.stains.map(({ wildcards }) => ({ wildcards: { ...this.wildcards, ...wildcards } }));
+    return this.study.stains.map(({ wildcards }) => ({ wildcards: merged(this.wildcards, wildcards) }));
   }
 
   /** Only a job that leaves flagged scans out depends on which those are. */
@@ -104,7 +104,7 @@ export class CohortUnit extends Unit {
 function wholeScans(study: Study, asked: Wildcards, scans: readonly Scan[]): CohortUnit {
   requireSettings(asked, study.wildcards);
   const members = scans.map((scan) => ({ scan, wildcards: scan.wildcards }));
-  return new CohortUnit(study, { ...study.wildcards, ...asked }, members);
+  return new CohortUnit(study, merged(study.wildcards, asked), members);
 }
 
 /** Every pair of stains that some scan colocalises. */

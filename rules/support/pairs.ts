@@ -38,7 +38,7 @@ export class PairsUnit extends ChannelUnit {
 
   /** The stains that are in some pair. */
   get paired(): StainUnit[] {
-    return this.unitsOf([...new Set(this.pairs.flat())]);
+    return [...new Set(this.pairs.flat())].map((channel) => this.stainOf(channel));
   }
 
   /** Each pair as two places among `paired`. */
@@ -49,12 +49,7 @@ export class PairsUnit extends ChannelUnit {
 
   /** The two stains that were asked for. */
   get pair(): StainUnit[] {
-    return this.unitsOf(pick(this.pairs, labelOf, this.wildcards.pair, "pair of stains"));
-  }
-
-  private unitsOf(channels: readonly SegmentedChannel[]): StainUnit[] {
-    const { stains, scan } = this;
-    return channels.map((channel) => stains[scan.segmented.indexOf(channel)]);
+    return pick(this.pairs, labelOf, this.wildcards.pair, "pair of stains").map((channel) => this.stainOf(channel));
   }
 }
 

@@ -4,7 +4,7 @@ import type { Storage } from "../../config/exports.js";
 import { directory, expand, type Rule, temp, type Wildcards } from "../../runner/index.js";
 import { STEPS, type StepName, stepModule } from "../../steps/index.js";
 import type { TargetName } from "../targets.js";
-import { FileName } from "./file-name.js";
+import { FileName, merged } from "./file-name.js";
 import { variantAsked } from "./methods.js";
 import type { Size } from "./sizes.js";
 import type { Exactly, Inputs, Needed, Outputs, Params } from "./step-types.js";
@@ -139,11 +139,16 @@ function forEngine<Job extends Unit>(scope: Scope<Job>, rule: AnyDeclaration<Job
   };
 }
 
-function results<Job extends Unit>(
-  scope: Scope<Job>,
-  { output, when, each }: AnyDeclaration<Job>,
-  study: Study,
-): string[] {
+/** A large cohort has tens of thousands of results, and `expand` is much quicker with single values than with lists. */
+function combinations(wildcards: Wildcards, names: readonly string[], choices: Choices): Wildcards[] {
+  return names.reduce(
+    (known, name) => known.flatMap((values) => choices[name].map((value) => merged(values, { [name]: value }))),
+    [wildcards],
+  );
+}
+
+function results<Job extends Unit>(scope: Scope<Job>, rule: AnyDeclaration<Job>, study: Study): string[] {
+  const { output, when, each } = rule;
   const patterns = Object.values(output)
     .flat()
     .map(({ pattern }) => pattern)
@@ -152,7 +157,11 @@ function results<Job extends Unit>(
   return scope
     .all(study)
     .filter((job) => when?.(job) ?? true)
-    .flatMap((job) => expand(patterns, { ...job.choices, ...each?.(job), ...job.wildcards }));
+    .flatMap((job) => {
+      const choices = each ? { ...job.choices, ...each(job) } : job.choices;
+      const used = Object.keys(choices).filter((name) => patterns.some((pattern) => pattern.includes(`{${name}}`)));
+      return combinations(job.wildcards, used, choices).flatMap((wildcards) => expand(patterns, wildcards));
+    });
 }
 
 /** Declares a rule that has a job for each unit of one scope. */

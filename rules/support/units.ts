@@ -8,7 +8,7 @@ import type { SignalInput, SignalParams, Slab } from "../../steps/shared/signal.
 import type { TemplateFiles } from "../../steps/shared/template.js";
 import { FILES } from "../files.js";
 import { TargetError } from "./errors.js";
-import type { Place } from "./file-name.js";
+import { merged, type Place } from "./file-name.js";
 import { type Per, per } from "./stage.js";
 import {
   atlasNames,
@@ -53,7 +53,7 @@ export class Unit implements Place {
 
   /** This unit's place for each value of one more wildcard. */
   across(wildcard: string, values: readonly string[]): Place[] {
-    return values.map((value) => ({ wildcards: { ...this.wildcards, [wildcard]: value } }));
+    return values.map((value) => ({ wildcards: merged(this.wildcards, { [wildcard]: value }) }));
   }
 }
 
@@ -70,7 +70,7 @@ export class ChannelUnit<Kind extends Channel = Channel> extends Unit {
 
   /** The scan as a whole, with the channel that it is registered by. */
   get reference(): ChannelUnit {
-    return new ChannelUnit(this.study, this.scan, this.scan.registered, { ...this.wildcards, ...this.scan.wildcards });
+    return new ChannelUnit(this.study, this.scan, this.scan.registered, merged(this.wildcards, this.scan.wildcards));
   }
 
   get isReference(): boolean {
@@ -79,8 +79,11 @@ export class ChannelUnit<Kind extends Channel = Channel> extends Unit {
 
   /** The scan's segmented stains. */
   get stains(): StainUnit[] {
-    const { study, scan, wildcards } = this;
-    return scan.segmented.map((channel) => new StainUnit(study, scan, channel, { ...wildcards, ...channel.wildcards }));
+    return this.scan.segmented.map((channel) => this.stainOf(channel));
+  }
+
+  stainOf(channel: SegmentedChannel): StainUnit {
+    return new StainUnit(this.study, this.scan, channel, merged(this.wildcards, channel.wildcards));
   }
 
   get stainNames(): string[] {
@@ -172,7 +175,7 @@ export class StainUnit extends ChannelUnit<SegmentedChannel> {
 }
 
 export function scanUnit(study: Study, scan: Scan, asked?: Wildcards): ChannelUnit {
-  return new ChannelUnit(study, scan, scan.registered, asked ? { ...scan.wildcards, ...asked } : scan.wildcards);
+  return new ChannelUnit(study, scan, scan.registered, asked ? merged(scan.wildcards, asked) : scan.wildcards);
 }
 
 export function findScan(study: Study, asked: Wildcards): ChannelUnit {
@@ -184,7 +187,7 @@ export function findScan(study: Study, asked: Wildcards): ChannelUnit {
 export function findChannel(study: Study, asked: Wildcards): ChannelUnit {
   const scan = scanNamed(study, asked.scan);
   const channel = channelAsked(scan.channels, asked, "stain");
-  return new ChannelUnit(study, scan, channel, { ...channel.wildcards, ...asked });
+  return new ChannelUnit(study, scan, channel, merged(channel.wildcards, asked));
 }
 
 export function allScans(study: Study): ChannelUnit[] {
@@ -206,7 +209,7 @@ export function allStains(study: Study): StainUnit[] {
 export const perStudy: Per<Unit> = per({
   find(study, asked) {
     requireSettings(asked, study.wildcards);
-    return new Unit(study, { ...study.wildcards, ...asked });
+    return new Unit(study, merged(study.wildcards, asked));
   },
   all: (study) => [new Unit(study, study.wildcards)],
 });
@@ -219,7 +222,7 @@ export const perStain: Per<StainUnit> = per({
   find(study, asked) {
     const scan = scanNamed(study, asked.scan);
     const channel = channelAsked(scan.segmented, asked, "segmented stain");
-    return new StainUnit(study, scan, channel, { ...channel.wildcards, ...asked });
+    return new StainUnit(study, scan, channel, merged(channel.wildcards, asked));
   },
   all: allStains,
 });
