@@ -80,7 +80,7 @@ const PAIRS: Family = {
     description: "Count every scan's colocalised pairs in the template",
     of: ({ study, members }) =>
       members.flatMap(({ scan }) =>
-        pairLabels(study, scan).map((pair) => FILES.pairCounts.path(scan.wildcards, { pair })),
+        pairLabels(study, scan).map((pair) => FILES.pairCounts.path({ ...scan.wildcards, pair })),
       ),
     output: FILES.pooledPairCounts,
   },

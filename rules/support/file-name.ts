@@ -23,9 +23,8 @@ export class FileName {
     readonly marks: Marks = {},
   ) {}
 
-  /** Later values win. */
-  path(...values: Wildcards[]): string {
-    return expand(this.pattern, values.length === 1 ? values[0] : Object.assign({}, ...values))[0];
+  path(wildcards: Wildcards = {}): string {
+    return expand(this.pattern, wildcards)[0];
   }
 
   of({ wildcards }: Place): string {

@@ -9,9 +9,8 @@ type Pair = readonly [SegmentedChannel, SegmentedChannel];
 function pairsOf({ config }: Study, { segmented }: Scan): Pair[] {
   const keyOf = (stains: readonly string[]): string => JSON.stringify(stains.map(stainKey).sort());
   const wanted = config.colocalization.pairs?.map(keyOf);
-  return segmented
-    .flatMap((a, at) => segmented.slice(at + 1).map((b): Pair => [a, b]))
-    .filter(([a, b]) => wanted?.includes(keyOf([a.stain, b.stain])) ?? true);
+  const pairs = segmented.flatMap((a, at) => segmented.slice(at + 1).map((b): Pair => [a, b]));
+  return wanted ? pairs.filter(([a, b]) => wanted.includes(keyOf([a.stain, b.stain]))) : pairs;
 }
 
 function labelOf([a, b]: Pair): string {

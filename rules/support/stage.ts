@@ -153,15 +153,15 @@ function results<Job extends Unit>(scope: Scope<Job>, rule: AnyDeclaration<Job>,
     .flat()
     .map(({ pattern }) => pattern)
     .filter((pattern) => !pattern.startsWith("work/"));
-  if (patterns.length === 0) return [];
-  return scope
-    .all(study)
-    .filter((job) => when?.(job) ?? true)
-    .flatMap((job) => {
-      const choices = each ? { ...job.choices, ...each(job) } : job.choices;
-      const used = Object.keys(choices).filter((name) => patterns.some((pattern) => pattern.includes(`{${name}}`)));
-      return combinations(job.wildcards, used, choices).flatMap((wildcards) => expand(patterns, wildcards));
-    });
+  const files: string[] = [];
+  let used: string[] | undefined;
+  for (const job of patterns.length > 0 ? scope.all(study) : []) {
+    if (when && !when(job)) continue;
+    const choices = each ? { ...job.choices, ...each(job) } : job.choices;
+    used ??= Object.keys(choices).filter((name) => patterns.some((pattern) => pattern.includes(`{${name}}`)));
+    for (const wildcards of combinations(job.wildcards, used, choices)) files.push(...expand(patterns, wildcards));
+  }
+  return files;
 }
 
 /** Declares a rule that has a job for each unit of one scope. */

@@ -31,11 +31,15 @@ const MOST_AUTOMATIC_SLABS = 256;
 export type Choices = Readonly<Record<string, readonly string[]>>;
 
 export class Unit implements Place {
-  constructor(
-    readonly study: Study,
-    /** These are the unit's own, and those of the file that was asked for. */
-    readonly wildcards: Wildcards,
-  ) {}
+  // A plan makes tens of thousands of units, and V8 is slow to define the fields of a class that has many subclasses.
+  declare readonly study: Study;
+  /** These are the unit's own, and those of the file that was asked for. */
+  declare readonly wildcards: Wildcards;
+
+  constructor(study: Study, wildcards: Wildcards) {
+    this.study = study;
+    this.wildcards = wildcards;
+  }
 
   /** The targets ask for a result with each of these. */
   get choices(): Choices {
@@ -59,13 +63,13 @@ export class Unit implements Place {
 
 /** One channel of one scan. For a whole scan, it is the channel that the scan is registered by. */
 export class ChannelUnit<Kind extends Channel = Channel> extends Unit {
-  constructor(
-    study: Study,
-    readonly scan: Scan,
-    readonly channel: Kind,
-    wildcards: Wildcards,
-  ) {
+  declare readonly scan: Scan;
+  declare readonly channel: Kind;
+
+  constructor(study: Study, scan: Scan, channel: Kind, wildcards: Wildcards) {
     super(study, wildcards);
+    this.scan = scan;
+    this.channel = channel;
   }
 
   /** The scan as a whole, with the channel that it is registered by. */

@@ -22,7 +22,10 @@ function targetRule(name: string, rules: readonly Required<DeclaredRule>[], vari
     name,
     description,
     input: () => {
-      const files = new Set(variants.flatMap((study) => wanted.flatMap((rule) => rule.results(study))));
+      const files = new Set<string>();
+      for (const study of variants) {
+        for (const rule of wanted) for (const file of rule.results(study)) files.add(file);
+      }
       if (files.size === 0 && ifEmpty) throw new TargetError(ifEmpty);
       return { files: [...files] };
     },
