@@ -32,7 +32,8 @@ export function objectInput(stain: StainUnit): ObjectInput {
 
 export function objectParams({ settings, signalParams }: StainUnit): ObjectParams {
   const { minArea, removeEdgeObjects, cleaned, objects } = settings;
-  return { ...signalParams, ...methodParams(settings), minArea, removeEdgeObjects, cleaned, objects };
+  const { threshold, method } = methodParams(settings);
+  return { ...signalParams, threshold, method, minArea, removeEdgeObjects, cleaned, objects };
 }
 
 export function modelParams({ study, channel, settings }: StainUnit): Params<"segmentation/probability"> {

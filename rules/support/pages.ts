@@ -36,7 +36,8 @@ export function templateUsed({ template, templateCrop }: Config): TemplateUsed {
 
 export function stainFiles(stain: StainUnit): StainFiles {
   return {
-    ...stain.signal,
+    ...stain.image,
+    biasField: stain.signal.biasField,
     small: FILES.small.of(stain),
     threshold: needs(stain.settings.method, "histogram") ? FILES.threshold.of(stain) : undefined,
     mask: FILES.mask.of(stain),

@@ -12,7 +12,10 @@ export type Inputs<Step extends StepName> = DeclaredFiles<JobOf<Step>["input"], 
 export type Outputs<Step extends StepName> = DeclaredFiles<JobOf<Step>["output"], FileName>;
 export type Params<Step extends StepName> = DeepReadonly<JobOf<Step>["params"]>;
 
-/** Refuses keys that `Wanted` lacks. Without it, renaming an optional key in a step would go unnoticed. */
+/**
+ * Refuses keys that `Wanted` lacks. Without it, renaming an optional key in a step would go unnoticed. A helper that
+ * returns one of a step's types must spell out its keys for the same reason, as the compiler checks no spread for extras.
+ */
 export type Exactly<Given, Wanted> = Given & {
   readonly [Key in Exclude<KeysOf<Given>, KeysOf<Wanted>>]?: { theStepHasNoKey: Key };
 };
