@@ -1,5 +1,5 @@
 // The name of every file in the output folder. What lies under work/ only passes between jobs, and is no result.
-import { file, folder, page, parquet, patches, temporary, tsv } from "./support/file-name.js";
+import { file, folder, MASK_ENDING, page, parquet, patches, temporary, tsv } from "./support/file-name.js";
 
 /** An underscore ends an entity, so no value runs on into the next. */
 const LABEL = "[^_/]+";
@@ -47,8 +47,6 @@ const ATLAS = "seg-{atlas}_from-{template}";
 const OBJECTS = `${WORK}_stain-{stain}_level-{seglevel}_desc-{desc}`;
 const ZONES = `${WORK}_${ATLAS}_level-{level}`;
 const FOUND_VESSELS = `${VESSELS}_level-{vessellevel}_desc-{vesseldesc}`;
-/** The config chooses how masks are stored, and so how their names end. */
-const STORE = "{maskending}";
 
 export const FILES = {
   // Input
@@ -102,7 +100,7 @@ export const FILES = {
   threshold: file(`${SEG}_level-{seglevel}_desc-{desc}_thresholds.json`),
   thresholdFigure: file(`${SEG}_level-{seglevel}_desc-{desc}_thresholds.svg`),
   probability: folder(`${SEG}_level-{seglevel}_desc-{desc}_probseg.ome.zarr`),
-  mask: folder(`${SEG}_level-{seglevel}_desc-{desc}_mask.${STORE}`),
+  mask: folder(`${SEG}_level-{seglevel}_desc-{desc}_mask.${MASK_ENDING}`),
   objects: file(`${OBJECTS}_objects.parquet`),
   fraction: file(`${OBJECTS}_fraction.nii.gz`),
   runs: file(`${OBJECTS}_runs.bin`),
@@ -135,11 +133,11 @@ export const FILES = {
   ),
 
   // Vessels
-  vesselMask: folder(`${FOUND_VESSELS}_mask.${STORE}`),
+  vesselMask: folder(`${FOUND_VESSELS}_mask.${MASK_ENDING}`),
   vesselMaskSidecar: file(`${FOUND_VESSELS}_mask.json`),
-  vesselDistance: folder(`${FOUND_VESSELS}_dist.${STORE}`),
+  vesselDistance: folder(`${FOUND_VESSELS}_dist.${MASK_ENDING}`),
   vesselDistanceSidecar: file(`${FOUND_VESSELS}_dist.json`),
-  vesselSkeleton: folder(`${FOUND_VESSELS}+skeleton_mask.${STORE}`),
+  vesselSkeleton: folder(`${FOUND_VESSELS}+skeleton_mask.${MASK_ENDING}`),
   vesselNodes: parquet(`${FOUND_VESSELS}+skeleton_nodes`),
   vesselEdges: parquet(`${FOUND_VESSELS}+skeleton_edges`),
   vesselGraph: parquet(`${FOUND_VESSELS}+skeleton_graph`),

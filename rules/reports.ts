@@ -1,4 +1,5 @@
 // Reports: a page for each registration, each scan and the groups, and the index that leads to them.
+import type { TemplateUsed } from "../steps/reports/subject-page.js";
 import { FILES } from "./files.js";
 import { numbered } from "./support/file-name.js";
 import { perCohort } from "./support/groups.js";
@@ -17,7 +18,8 @@ import { type Stage, stage } from "./support/stage.js";
 import { allScans, perScan, perStudy } from "./support/units.js";
 
 export const reports: Stage = stage("all_participant", ({ config }) => {
-  const template = templateUsed(config);
+  // Naming the template reads the catalogue, which only a scan's page needs.
+  let template: TemplateUsed | undefined;
   return [
     perScan({
       name: "registration_page",
@@ -33,7 +35,7 @@ export const reports: Stage = stage("all_participant", ({ config }) => {
       }),
       output: { page: FILES.registrationPage, overlays: FILES.overlays },
       params: ({ wildcards }) => ({
-        title: `${wildcards.scan} and the template ${template.name}`,
+        title: `${wildcards.scan} and the template ${config.template.name}`,
         home: link(FILES.registrationPage, FILES.index, wildcards),
       }),
       size: SIZES.manySmallImages,
@@ -54,7 +56,10 @@ export const reports: Stage = stage("all_participant", ({ config }) => {
         ...numbered(scan.stains.map(stainFiles)),
       }),
       output: FILES.scanReport,
-      params: (scan) => subjectPageParams(scan, template),
+      params: (scan) => {
+        template ??= templateUsed(config);
+        return subjectPageParams(scan, template);
+      },
       size: SIZES.manySmallImages,
     }),
 

@@ -10,6 +10,9 @@ export function merged(earlier: Wildcards, later: Wildcards): Wildcards {
   return Object.assign({}, earlier, later);
 }
 
+/** The config chooses how masks are stored, and so how their names end. */
+export const MASK_ENDING = "{maskending}";
+
 interface Marks {
   readonly isFolder?: boolean;
   /** The file is removed once every job that reads it is done. */

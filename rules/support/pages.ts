@@ -10,7 +10,7 @@ import type { StainFiles, SubjectParams, TemplateUsed } from "../../steps/report
 import { FILES } from "../files.js";
 import type { FileName, Place } from "./file-name.js";
 import type { CohortUnit } from "./groups.js";
-import type { Study } from "./study.js";
+import { atlasNames, type Study } from "./study.js";
 import type { ChannelUnit, StainUnit, Unit } from "./units.js";
 
 const MOST_CONTRASTS_SHOWN = 30;
@@ -29,9 +29,10 @@ export function shownContrasts(cohort: CohortUnit): Place[] {
   return cohort.across("contrast", cohort.choices.contrast.slice(0, MOST_CONTRASTS_SHOWN));
 }
 
-export function templateUsed({ template, templateCrop }: Config): TemplateUsed {
+export function templateUsed(config: Config): TemplateUsed {
+  const { template, templateCrop } = config;
   const citation = readCatalogue().get(template.name)?.citation;
-  return { name: template.name, half: templateCrop, atlases: template.atlases.map(({ name }) => name), citation };
+  return { name: template.name, half: templateCrop, atlases: atlasNames(config), citation };
 }
 
 export function stainFiles(stain: StainUnit): StainFiles {

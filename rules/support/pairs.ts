@@ -22,7 +22,7 @@ export function pairLabels(study: Study, scan: Scan): string[] {
 }
 
 /** One scan with the pairs of its stains that are colocalised. Its channel is the largest, which sets a job's size. */
-export class PairsUnit extends ChannelUnit {
+class PairsUnit extends ChannelUnit {
   readonly pairs: readonly Pair[];
 
   constructor(study: Study, scan: Scan, wildcards: Wildcards) {

@@ -4,7 +4,7 @@ import type { Storage } from "../../config/exports.js";
 import { directory, expand, type Rule, temp, type Wildcards } from "../../runner/index.js";
 import { STEPS, type StepName, stepModule } from "../../steps/index.js";
 import type { TargetName } from "../targets.js";
-import { FileName, merged } from "./file-name.js";
+import { FileName, MASK_ENDING, merged } from "./file-name.js";
 import { variantAsked } from "./methods.js";
 import type { Size } from "./sizes.js";
 import type { Exactly, Inputs, Needed, Outputs, Params } from "./step-types.js";
@@ -78,7 +78,7 @@ function mapFiles<Result>(files: Files, change: (file: File) => Result): Record<
 function outputsForEngine(outputs: Names, { extension }: Storage): Rule["output"] {
   return mapFiles(outputs, (file) => {
     const { pattern, marks } = file as FileName;
-    const path = pattern.replace("{maskending}", extension);
+    const path = pattern.replace(MASK_ENDING, extension);
     const isZipped = path !== pattern && extension !== "ome.zarr";
     const marked = marks.isFolder && !isZipped ? directory(path) : path;
     return marks.isTemporary ? temp(marked) : marked;

@@ -178,7 +178,7 @@ export class StainUnit extends ChannelUnit<SegmentedChannel> {
   }
 }
 
-export function scanUnit(study: Study, scan: Scan, asked?: Wildcards): ChannelUnit {
+function scanUnit(study: Study, scan: Scan, asked?: Wildcards): ChannelUnit {
   return new ChannelUnit(study, scan, scan.registered, asked ? merged(scan.wildcards, asked) : scan.wildcards);
 }
 
